@@ -1,0 +1,14 @@
+/* Builds all kernels on the vector operations included before, as the table named PATH_NAME. */
+#include "kernel_fft.h"
+
+#include "kernel_slow_time.h"
+
+#include "kernel_cyclic.h"
+
+#ifdef VR_FIXED
+#include "kernel_scaling.h"
+const kernels PATH_NAME = {fft, slow_time, cyclic, find_headroom, fft_scaled};
+#else
+#include "kernel_filter.h"
+const kernels PATH_NAME = {fft, slow_time, cyclic, dot, enhance};
+#endif

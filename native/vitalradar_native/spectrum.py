@@ -1,0 +1,91 @@
+"""Float transforms: FFT, spectra and Welch along slow time, cyclic moments and cumulants."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._binding import BasePlan, array, floats
+from ._core import lib
+
+
+class Plan(BasePlan):
+    """Transforms of `n` points, a power of two."""
+
+    def __init__(self, n: int, path: str = "auto") -> None:
+        super().__init__(n, path, "vr_plan")
+
+    def fft(
+        self, values: ArrayLike, out: NDArray[np.complex64] | None = None
+    ) -> NDArray[np.complex64]:
+        """The FFT of each row of n complex values. `out` spares the allocation."""
+        x = array(values, np.complex64, "the input", 1, 2)
+        self._check_length(x.shape[-1], self._n)
+        if out is None:
+            out = np.empty_like(x)
+        elif out.shape != x.shape or out.dtype != x.dtype or not out.flags.carray:
+            raise ValueError(f"out must be a writable, contiguous complex64 array of {x.shape}")
+        elif out is not x and np.may_share_memory(out, x):
+            x = x.copy()
+        self._call(lib.vr_fft_f32, floats(x), floats(out), x.size // self._n)
+        return out
+
+    def rfft(self, values: ArrayLike) -> NDArray[np.complex64]:
+        """The FFT of each row of 2n real values, up to Nyquist."""
+        x = array(values, np.float32, "the input", 1, 2)
+        self._check_length(x.shape[-1], 2 * self._n)
+        out = np.empty((*x.shape[:-1], self._n + 1), np.complex64)
+        self._call(lib.vr_rfft_f32, floats(x), floats(out), x.size // (2 * self._n))
+        return out
+
+    def spectra(
+        self,
+        frames: ArrayLike,
+        window: ArrayLike,
+        *,
+        hop: int | None = None,
+        bins: int | None = None,
+        detrend: bool = True,
+    ) -> NDArray[np.complex64]:
+        """(frames, channels) to (segments, bins, channels). Segments overlap by half by default."""
+        arguments, shape = self._segmented(frames, window, hop, bins, detrend)
+        out = np.empty(shape, np.complex64)
+        self._call(lib.vr_spectra_f32, *arguments, floats(out))
+        return out
+
+    def welch(
+        self,
+        frames: ArrayLike,
+        window: ArrayLike,
+        *,
+        hop: int | None = None,
+        bins: int | None = None,
+        detrend: bool = True,
+    ) -> NDArray[np.float32]:
+        """The mean squared magnitude of `spectra`, as (bins, channels)."""
+        arguments, shape = self._segmented(frames, window, hop, bins, detrend)
+        out = np.empty(shape[1:], np.float32)
+        self._call(lib.vr_welch_f32, *arguments, floats(out))
+        return out
+
+    def cyclic(
+        self, values: ArrayLike, order: int, conjugates: int, cycles: Sequence[int] = ()
+    ) -> NDArray[np.complex64]:
+        """The cyclic moment at each k / n; with the lower orders' `cycles`, the cumulant."""
+        z = array(values, np.complex64, "the input", 1)
+        self._check_length(len(z), self._n)
+        which, _listed = self._which(order, conjugates, cycles)
+        out = np.empty_like(z)
+        self._call(lib.vr_cyclic_f32, which, floats(z), floats(out))
+        return out
+
+    def _segmented(
+        self, frames: ArrayLike, window: ArrayLike, hop: int | None, bins: int | None, detrend: bool
+    ) -> tuple[tuple[Any, Any, Any], tuple[int, int, int]]:
+        given = np.asarray(frames)
+        is_complex = given.dtype.kind == "c"
+        x = array(given, np.complex64 if is_complex else np.float32, "frames", 2)
+        taper = array(window, np.float32, "the window", 1)
+        layout, shape = self._layout(x.shape, is_complex, len(taper), hop, bins, detrend)
+        return (layout, floats(x), floats(taper)), shape
