@@ -1,0 +1,113 @@
+"""A simulated person as a few moving reflectors."""
+
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from .rhythms import Cycle, beats, breaths
+from .scene import Person
+from .wander import Floats, Wander, ramp
+
+INHALE_SHARE, EXHALE_SHARE = 0.38, 0.5
+STRIDE_M = 0.7
+FIDGET_M = 0.015
+MOVES = ("enter", "leave", "fidget", "shift")
+
+
+class _Train:
+    """A sliding view of an endless sequence of cycles. Times must not go back."""
+
+    def __init__(self, cycles: Iterator[Cycle]) -> None:
+        self._cycles = cycles
+        self._held = deque([next(cycles)])
+
+    def at(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+        """The age, length and size of the cycle under way at each time."""
+        while self._held[-1].start_s <= t.max():
+            self._held.append(next(self._cycles))
+        while self._held[1].start_s < t.min() - 1:
+            self._held.popleft()
+        starts, lengths, sizes = np.array(self._held).T
+        index = np.searchsorted(starts, t, "right") - 1
+        return t - starts[index], lengths[index], sizes[index]
+
+
+class Body:
+    def __init__(self, person: Person, seed: list[int]) -> None:
+        rng = np.random.default_rng([*seed, 0])
+        count = person.reflectors
+        self._person = person
+        self._breaths = _Train(breaths(person, seed))
+        self._beats = _Train(beats(person, seed))
+        # The first reflector is the sternum; the others are weaker, move less and lag behind.
+        others = np.arange(count)[:, None] > 0
+        self._strength = np.where(others, rng.uniform(0.3, 0.9, (count, 1)), 1)
+        self._strength *= person.amplitude / np.linalg.norm(self._strength)
+        self._breath_gain = np.where(others, rng.uniform(0.2, 1.1, (count, 1)), 1)
+        self._heart_gain = np.where(others, rng.uniform(0, 1, (count, 1)), 1)
+        self._lag_s = others * rng.uniform(0, 0.3, (count, 1))
+        self._offset_m = rng.uniform(-0.03, 0.03, (count, 1))
+        self._postures = rng.uniform(-0.02, 0.02, (len(person.script), count, 1))
+        self._sway = Wander(rng, 0.008, 0.12, count)
+        self._jerk = Wander(rng, 0.5, 2.0, count)
+
+    def at(self, t: Floats) -> tuple[Floats, Floats]:
+        """Each reflector's amplitude and its displacement in metres, as (reflectors, len(t))."""
+        person = self._person
+        breathing, living = np.ones_like(t), np.ones_like(t)
+        for step in person.script:
+            if step.action == "hold_breath":
+                breathing *= 1 - ramp(t, step.at_s - 1, 1.5) + ramp(t, step.end_s, 1.5)
+            elif step.action == "arrest":
+                living *= 1 - ramp(t, step.at_s - 1, 1.5)
+        chest_mm = self._breath_gain * breathing * self._breath_mm(t - self._lag_s)
+        chest_mm += self._heart_gain * self._heart_mm(t) + person.sway_mm * self._sway.at(t)
+        amplitude, moved_m = self._movements(t)
+        return self._strength * amplitude, self._offset_m + moved_m - 1e-3 * living * chest_mm
+
+    def _breath_mm(self, t: Floats) -> Floats:
+        age, length, size = self._breaths.at(t)
+        rise = ramp(age / length, 0, INHALE_SHARE)
+        fall = (1 - ramp(age / length, INHALE_SHARE, EXHALE_SHARE)) ** 1.4
+        return self._person.breath_mm * size * rise * fall
+
+    def _heart_mm(self, t: Floats) -> Floats:
+        person = self._person
+        age, length, size = self._beats.at(t)
+        # Systole shortens with the square root of the beat's length (Bazett).
+        s = age / np.sqrt(np.minimum(length, 60 / person.heart_bpm))
+
+        def bump(centre: float, width: float) -> Floats:
+            result: Floats = np.exp(-0.5 * ((s - centre) / width) ** 2)
+            return result
+
+        if person.pulse == "sharp":
+            shape = bump(0.17, 0.05) + 0.25 * bump(0.38, 0.05)
+        elif person.pulse == "biphasic":
+            shape = 0.6 * bump(0.15, 0.045) - 0.4 * bump(0.3, 0.06)
+        elif person.pulse == "ringing":
+            shape = 0.6 * bump(0.24, 0.08) * np.cos(2 * np.pi * 4.5 * (s - 0.2))
+        else:
+            shape = np.sin(np.pi * (age / length) ** 0.8) ** 2
+        if person.heart_sounds:
+            shape += 0.04 * (bump(0.1, 0.02) + 0.6 * bump(0.42, 0.015)) * np.sin(60 * np.pi * age)
+        return person.heart_mm * size * shape
+
+    def _movements(self, t: Floats) -> tuple[Floats, Floats]:
+        script = self._person.script
+        doors = [step.action for step in script if step.action in ("enter", "leave")]
+        near = np.full_like(t, doors[:1] != ["enter"])
+        gain, moved_m = np.ones_like(t), np.zeros((self._person.reflectors, len(t)))
+        for step, posture in zip(script, self._postures, strict=True):
+            if step.action not in MOVES or t[-1] < step.at_s:
+                continue
+            done = ramp(t, step.at_s, step.duration_s)
+            if t[0] < step.end_s:
+                moved_m += FIDGET_M * 2 * np.sqrt(done * (1 - done)) * self._jerk.at(t)
+            if step.action in ("enter", "leave"):
+                near += done if step.action == "enter" else -done
+            elif step.action == "shift":
+                moved_m += done * posture
+                gain *= 1 + done * (step.value - 1)
+        return gain * near, moved_m + STRIDE_M * (1 - near)

@@ -1,0 +1,93 @@
+"""The named scenes."""
+
+from dataclasses import replace
+
+from .scene import Clutter, Person, Radar, Scene, Step, Walker
+
+PULSED_60GHZ = Radar(
+    kind="radargram", carrier_hz=60.5e9, sample_rate_hz=40, snr_db=30, leakage=1, drift=0.005
+)
+RUBBLE_PROBE = Radar(
+    kind="radargram",
+    carrier_hz=0.7e9,
+    sample_rate_hz=12,
+    is_complex=False,
+    snr_db=20,
+    leakage=20,
+    drift=0.003,
+    timing_drift_m=3e-4,
+    bins=200,
+    range_step_m=1 / 30,
+    pulse_m=0.09,
+)
+RUBBLE_ARRAY = replace(RUBBLE_PROBE, rx_positions_m=((0, 0, 0), (1.2, 0, 0), (0, 1.2, 0)))
+# Order 9 at 4.5 GHz: 511 chips and 17 m.
+NOISE_RADAR = replace(RUBBLE_PROBE, kind="m_sequence", bins=511, sequence_taps=(9, 5))
+
+_NEAR = Person(breathing_bpm=18, position_m=(0.4, 0.3, -1.9), echoes=((0.7, 0.35),))
+_DEEP = Person(breathing_bpm=11, position_m=(-0.6, 1.1, -3.4), amplitude=0.3)
+
+
+def _script(*steps: Step) -> tuple[Person, ...]:
+    return (Person(script=steps),)
+
+
+SCENES = {
+    "rest": Scene(about="a seated person at rest; 24 GHz CW"),
+    "driver": Scene(
+        100,
+        _script(Step(14, "enter"), Step(60, "hold_breath", 22)),
+        about="the seat fills, then breathing stops for 22 s",
+    ),
+    "arrest": Scene(people=_script(Step(60, "arrest")), about="breathing and heartbeat stop"),
+    "leaves": Scene(people=_script(Step(60, "leave")), about="the driver gets up and goes"),
+    "fidget": Scene(
+        180,
+        _script(Step(50, "fidget", 3), Step(110, "shift", 3, 0.6)),
+        about="a fidget, then a new posture",
+    ),
+    "fast-heart": Scene(people=(Person(heart_bpm=125),), about="tachycardia"),
+    "slow-breathing": Scene(people=(Person(breathing_bpm=6),), about="bradypnea"),
+    "empty": Scene(people=(), about="nobody, with drifting leakage"),
+    "fan": Scene(people=(), clutter=Clutter(fan=0.3), profile="room", about="a fan alone"),
+    "stuck": Scene(radar=Radar(stuck_s=(60, 90)), about="the converter sticks for 30 s"),
+    "low-if": Scene(
+        radar=Radar("low_if", 2.4e9, 1000, if_hz=250), about="a 2.4 GHz software-defined radio"
+    ),
+    "sleeper": Scene(
+        130,
+        (
+            Person(
+                breathing_bpm=12,
+                breath_mm=4,
+                heart_bpm=58,
+                sway_mm=0.1,
+                position_m=(0, 0, -1.2),
+                script=(Step(14, "enter"), Step(70, "hold_breath", 35)),
+            ),
+        ),
+        PULSED_60GHZ,
+        profile="room",
+        about="someone lies down and has an apnoea of 35 s; 60 GHz radargram",
+    ),
+    "rubble": Scene(
+        people=(_NEAR, _DEEP),
+        radar=RUBBLE_ARRAY,
+        clutter=Clutter(walkers=(Walker(),)),
+        profile="rescue",
+        about="two people under rubble and a rescuer pacing nearby; three receivers",
+    ),
+    "rubble-empty": Scene(
+        people=(),
+        radar=RUBBLE_PROBE,
+        clutter=Clutter(walkers=(Walker(),)),
+        profile="rescue",
+        about="rubble with nobody under it, and a rescuer pacing nearby",
+    ),
+    "rubble-raw": Scene(
+        people=(_NEAR,),
+        radar=NOISE_RADAR,
+        profile="rescue",
+        about="one person under rubble, as raw M-sequence periods",
+    ),
+}

@@ -1,0 +1,139 @@
+"""What a scene consists of. Data only."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ..source import SPEED_OF_LIGHT_M_S, Kind, Position, StreamInfo
+
+Action = Literal[
+    "enter", "leave", "fidget", "shift", "hold_breath", "arrest", "breathing_bpm", "heart_bpm"
+]
+
+
+@dataclass(frozen=True)
+class Step:
+    """One line of a person's script. `shift` is a fidget that ends in a new posture.
+
+    For the two rates, `value` is reached over `duration_s`. For `shift` it is the factor by which
+    the echo's amplitude changes.
+    """
+
+    at_s: float
+    action: Action
+    duration_s: float = 4.0
+    value: float = 1.0
+
+    @property
+    def end_s(self) -> float:
+        return math.inf if self.action == "arrest" else self.at_s + self.duration_s
+
+
+@dataclass(frozen=True)
+class Person:
+    breathing_bpm: float = 14.0
+    breath_mm: float = 6.0
+    unevenness: float = 0.06
+    """Standard deviation of a breath's length, as a share; its depth varies twice as much."""
+    heart_bpm: float = 70.0
+    heart_mm: float = 0.3
+    pulse: Literal["sharp", "biphasic", "ringing", "smooth"] = "sharp"
+    rhythm: Literal["sinus", "ectopic", "fibrillation"] = "sinus"
+    heart_sounds: bool = False
+    reflectors: int = 1
+    """1 traces the textbook's arc. A real chest is several, and its I/Q trace fills a disc."""
+    sway_mm: float = 0.2
+    amplitude: float = 1.0
+    position_m: Position = (0.0, 0.0, -0.8)
+    echoes: tuple[tuple[float, float], ...] = ()
+    """Multipath in a radargram: (extra range in metres, relative amplitude)."""
+    script: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class Walker:
+    """Someone who paces to and fro between two ranges of a radargram."""
+
+    near_m: float = 5.3
+    far_m: float = 6.2
+    speed_m_s: float = 0.08
+    amplitude: float = 3.0
+
+
+@dataclass(frozen=True)
+class Clutter:
+    """Amplitudes are relative to a person's echo."""
+
+    fan: float = 0.0
+    fan_hz: float = 17.0
+    curtain: float = 0.0
+    vibration_mm: float = 0.0
+    walkers: tuple[Walker, ...] = ()
+
+
+@dataclass(frozen=True)
+class Radar:
+    kind: Kind = "cw"
+    carrier_hz: float = 24.125e9
+    sample_rate_hz: float = 100.0
+    is_complex: bool = True
+    """False: an I-only module, or a radargram of RF samples."""
+    snr_db: float = 35.0
+    """An echo of amplitude 1 over the noise in one sample."""
+    leakage: float = 2.0
+    gain_ratio: float = 1.06
+    phase_error_deg: float = 5.0
+    drift: float = 0.02
+    """How far the leakage wanders over minutes, as a share of itself."""
+    hum: float = 0.0
+    mains_hz: float = 50.0
+    ac_corner_hz: float = 0.0
+    if_hz: float | None = None
+    stuck_s: tuple[float, float] = (math.inf, math.inf)
+    """From when to when the converter repeats one value."""
+
+    bins: int = 32
+    range_step_m: float = 0.06
+    pulse_m: float = 0.06
+    """Standard deviation of the pulse's envelope along range."""
+    rx_positions_m: tuple[Position, ...] = ()
+    permittivity: float = 1.0
+    timing_drift_m: float = 0.0
+    moved_at_s: float = math.inf
+    sequence_taps: tuple[int, ...] = ()
+
+    @property
+    def radians_per_m(self) -> float:
+        return 4 * math.pi * self.carrier_hz / SPEED_OF_LIGHT_M_S
+
+    def stream_info(self) -> StreamInfo:
+        has_range = self.kind in ("radargram", "m_sequence")
+        return StreamInfo(
+            sample_rate_hz=self.sample_rate_hz,
+            is_complex=self.is_complex,
+            channels=self.bins * (len(self.rx_positions_m) or 1) if has_range else 1,
+            kind=self.kind,
+            carrier_hz=self.carrier_hz,
+            if_hz=self.if_hz,
+            range_step_m=self.range_step_m if has_range else None,
+            tx_position_m=(0.0, 0.0, 0.0) if self.rx_positions_m else None,
+            rx_positions_m=self.rx_positions_m,
+            sequence_taps=self.sequence_taps,
+        )
+
+    def range_m(self, position_m: Position, receiver: int = 0) -> float:
+        """Half the path from the transmitter, at the origin, as a free-space range."""
+        rx = self.rx_positions_m[receiver] if self.rx_positions_m else (0.0, 0.0, 0.0)
+        path_m = math.hypot(*position_m) + math.dist(position_m, rx)
+        return math.sqrt(self.permittivity) * path_m / 2
+
+
+@dataclass(frozen=True)
+class Scene:
+    duration_s: float = 120.0
+    people: tuple[Person, ...] = (Person(),)
+    radar: Radar = field(default_factory=Radar)
+    clutter: Clutter = field(default_factory=Clutter)
+    profile: Literal["seat", "room", "rescue"] = "seat"
+    seed: int = 0
+    about: str = ""

@@ -1,0 +1,71 @@
+"""The simulator as a source."""
+
+import math
+from collections.abc import Generator
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from ..replay import Speed
+from ..settings import SourceSettings
+from ..source import Block, Source
+from .body import Body
+from .cw import CwRenderer
+from .library import SCENES
+from .scene import Scene
+from .uwb import UwbRenderer
+
+BLOCK_VALUES = 16384
+MAX_BLOCK_S = 60.0
+
+
+class SimulatorSettings(SourceSettings):
+    type: Literal["simulator"] = "simulator"
+    scene: str = Field(default="rest", json_schema_extra={"enum": [*SCENES]})
+    """One of the scenes that `vitalradar simulate --list` shows."""
+    seed: int = Field(default=0, ge=0, le=2**32 - 1)
+    """Another seed gives other breaths, beats and noise."""
+    duration_s: float | None = Field(default=None, ge=1, le=1e9)
+    """The scene's own length if unset."""
+    speed: float = Speed
+
+    @field_validator("scene")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in SCENES:
+            raise ValueError(f"must be one of {', '.join(SCENES)}")
+        return name
+
+    def open(self) -> "Simulator":
+        scene = SCENES[self.scene]
+        duration_s = self.duration_s or scene.duration_s
+        return Simulator(replace(scene, seed=self.seed, duration_s=duration_s), self.speed)
+
+
+class Simulator(Source):
+    """The same scene always gives the same samples."""
+
+    def __init__(self, scene: Scene, speed: float = 0.0) -> None:
+        self.scene = scene
+        self.info = scene.radar.stream_info()
+        self.speed = speed
+        self.frames = self._frames = math.ceil(scene.duration_s * self.info.sample_rate_hz)
+
+    def blocks(self) -> Generator[Block, None, None]:
+        scene, info = self.scene, self.info
+        bodies = [Body(person, [scene.seed, i]) for i, person in enumerate(scene.people)]
+        kind = UwbRenderer if info.has_range else CwRenderer
+        renderer = kind(scene, bodies, np.random.default_rng(scene.seed))
+        step = max(min(BLOCK_VALUES // info.channels, int(MAX_BLOCK_S * info.sample_rate_hz)), 16)
+        held = None
+        for start in range(0, self._frames, step):
+            # Whole blocks only, so that a shorter run is the start of a longer one.
+            t = np.arange(start, start + step) / info.sample_rate_hz
+            samples = renderer.render(t)
+            stuck = (t >= scene.radar.stuck_s[0]) & (t < scene.radar.stuck_s[1])
+            if stuck.any():
+                held = samples[stuck][0] if held is None else held
+                samples[stuck] = held
+            yield Block(samples[: self._frames - start])

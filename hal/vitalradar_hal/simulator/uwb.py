@@ -1,0 +1,78 @@
+"""A scene as a ranging radar sees it: a radargram, or the raw periods of an M-sequence."""
+
+import numpy as np
+
+from ..msequence import m_sequence
+from ..source import Samples
+from .body import Body
+from .scene import Scene
+from .wander import Floats, Wander
+
+REFLECTORS_PER_M = 8
+CLUTTER_FADE_M = 1.2
+
+
+class UwbRenderer:
+    def __init__(self, scene: Scene, bodies: list[Body], rng: np.random.Generator) -> None:
+        self._scene, self._bodies, self._rng = scene, bodies, rng
+        radar = scene.radar
+        self._receivers = len(radar.rx_positions_m) or 1
+        self._axis_m = radar.range_step_m * np.arange(radar.bins)
+        self._drift = Wander(rng, 5e-4, 0.02, 2)
+        self._places = [self._static_scene() for _ in range(2)]
+
+    def render(self, t: Floats) -> Samples:
+        radar = self._scene.radar
+        gain, timing = self._drift.at(t)[:, :, None, None]
+        static = np.array(self._places)[(t >= radar.moved_at_s).astype(int)]
+        z = static[:, 0] + radar.timing_drift_m * timing * static[:, 1]
+        z = (z + self._moving(t)) * (1 + radar.drift * gain)
+        if radar.sequence_taps:
+            # Scaled so that snr_db holds after the correlation.
+            sequence = np.fft.fft(m_sequence(radar.sequence_taps)) / np.sqrt(radar.bins)
+            z = np.fft.ifft(np.fft.fft(z) * sequence)
+        frames = z.reshape(len(t), -1)
+        noise_rms = 10 ** (-radar.snr_db / 20)
+        if not radar.is_complex:
+            return frames.real + noise_rms * self._rng.normal(size=frames.shape)
+        noise = self._rng.normal(size=(*frames.shape, 2)).view(np.complex128)[..., 0]
+        result: Samples = frames + noise_rms * np.sqrt(0.5) * noise
+        return result
+
+    def _pulse(self, range_m: Floats) -> Samples:
+        """The echo of a unit reflector at each range, along a new last axis."""
+        radar = self._scene.radar
+        envelope = np.exp(-0.5 * ((self._axis_m - range_m[..., None]) / radar.pulse_m) ** 2)
+        result: Samples = envelope * np.exp(-1j * radar.radians_per_m * range_m[..., None])
+        return result if radar.is_complex else result * self._carrier()
+
+    def _carrier(self) -> Samples:
+        result: Samples = np.exp(1j * self._scene.radar.radians_per_m * self._axis_m)
+        return result
+
+    def _static_scene(self) -> Samples:
+        """Each receiver's fixed echoes, and their change per metre of timing error."""
+        shape = self._receivers, int(REFLECTORS_PER_M * self._axis_m[-1]) + 2
+        range_m = self._rng.uniform(0.1, self._axis_m[-1], shape)
+        size = self._scene.radar.leakage * self._rng.normal(size=shape)
+        size = (size * np.exp(-range_m / CLUTTER_FADE_M))[..., None]
+        nudge_m = 1e-6
+        here, further = ((size * self._pulse(range_m + d)).sum(axis=1) for d in (0, nudge_m))
+        return np.array([here, (further - here) / nudge_m])
+
+    def _moving(self, t: Floats) -> Samples:
+        radar = self._scene.radar
+        z = np.zeros((len(t), self._receivers, radar.bins), np.complex128)
+        for person, body in zip(self._scene.people, self._bodies, strict=True):
+            amplitude, moved_m = body.at(t)
+            for receiver in range(self._receivers):
+                direct_m = radar.range_m(person.position_m, receiver) + moved_m
+                for extra_m, share in ((0.0, 1.0), *person.echoes):
+                    echo = amplitude[..., None] * self._pulse(direct_m + extra_m)
+                    z[:, receiver] += share * echo.sum(axis=0)
+        for walker in self._scene.clutter.walkers:
+            half_m = (walker.far_m - walker.near_m) / 2
+            turn = np.pi / 2 * walker.speed_m_s / half_m * t + self._scene.seed
+            range_m = walker.near_m + half_m * (1 + np.sin(turn + 0.3 * np.sin(0.37 * turn)))
+            z += walker.amplitude * self._pulse(range_m)[:, None]
+        return z

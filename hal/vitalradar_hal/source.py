@@ -1,0 +1,129 @@
+"""The interface between every front end and the pipelines."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Samples = NDArray[np.inexact[Any]]
+"""(frames, channels) of float64 or complex128, in the front end's own units."""
+
+Kind = Literal["cw", "low_if", "radargram", "m_sequence"]
+Position = tuple[float, float, float]
+
+SPEED_OF_LIGHT_M_S = 299_792_458.0
+
+# Limits well above real use. One second of samples is held at a time, which bounds the memory.
+MIN_RATE_HZ = 4.0
+MAX_RATE_HZ = 4e6
+MAX_CHANNELS = 16384
+MAX_VALUES_PER_S = 4e6
+
+
+@dataclass(frozen=True)
+class StreamInfo:
+    """What the samples of a stream mean. A frame is one sample of every channel."""
+
+    sample_rate_hz: float
+    is_complex: bool = True
+    channels: int = 1
+    kind: Kind = "cw"
+    carrier_hz: float | None = None
+    if_hz: float | None = None
+    range_start_m: float = 0.0
+    range_step_m: float | None = None
+    tx_position_m: Position | None = None
+    rx_positions_m: tuple[Position, ...] = ()
+    sequence_taps: tuple[int, ...] = ()
+    """For `m_sequence`: the exponents of the generator polynomial, such as (9, 5)."""
+
+    def __post_init__(self) -> None:
+        if self.kind not in get_args(Kind):
+            raise InputError(f"unknown kind {self.kind!r}; use {', '.join(get_args(Kind))}")
+        if not MIN_RATE_HZ <= self.sample_rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"the sample rate is {self.sample_rate_hz:g} Hz; "
+                f"it must be from {MIN_RATE_HZ:g} to {MAX_RATE_HZ:.0f} Hz"
+            )
+        if not 1 <= self.channels <= MAX_CHANNELS:
+            raise InputError(f"{self.channels} channels; there must be 1 to {MAX_CHANNELS}")
+        if self.channels * self.sample_rate_hz > MAX_VALUES_PER_S:
+            raise InputError(
+                f"channels times sample rate is over {MAX_VALUES_PER_S:.0f} a second; "
+                "average frames or cut the range"
+            )
+        if self.carrier_hz is not None and not 1e6 <= self.carrier_hz <= 1e12:
+            raise InputError(f"the carrier is {self.carrier_hz:g} Hz; give it in Hz, as in 24e9")
+        if self.kind == "low_if":
+            self._check_low_if()
+        if self.has_range:
+            self._check_range_axis()
+
+    @property
+    def has_range(self) -> bool:
+        return self.kind in ("radargram", "m_sequence")
+
+    @property
+    def receivers(self) -> int:
+        return len(self.rx_positions_m) or 1
+
+    @property
+    def bins(self) -> int:
+        return self.channels // self.receivers
+
+    def _check_low_if(self) -> None:
+        if not self.if_hz or not abs(self.if_hz) < self.sample_rate_hz / 2:
+            raise InputError("low_if needs the tone's offset if_hz, below half the sample rate")
+        if self.channels != 1:
+            raise InputError("low_if takes one channel; save each receiver on its own")
+
+    def _check_range_axis(self) -> None:
+        if self.range_step_m is None or not 0 < self.range_step_m < 100:
+            raise InputError("a radargram needs range_step_m, the metres from one bin to the next")
+        if not math.isfinite(self.range_start_m):
+            raise InputError("range_start_m must be a finite number of metres")
+        if self.channels % self.receivers:
+            raise InputError(
+                f"{self.channels} channels do not divide among {self.receivers} receivers; "
+                "correct the channel count or rx_positions_m"
+            )
+        if self.kind == "m_sequence":
+            taps = self.sequence_taps
+            if not taps or min(taps) < 1 or max(taps) > 14 or self.bins != 2 ** max(taps) - 1:
+                raise InputError(
+                    f"{self.bins} samples a period do not fit sequence_taps {list(taps)}; "
+                    "a sequence of order n, such as [9, 5], has 2^n - 1"
+                )
+
+
+@dataclass(frozen=True)
+class Block:
+    samples: Samples
+    lost: int = 0
+    """Frames that went missing just before these. They still count as time."""
+
+
+class Source(ABC):
+    """A stream of samples."""
+
+    info: StreamInfo
+
+    speed: float | None = None
+    """None for a device, which sets its own pace. Otherwise how many times faster than real time
+    the daemon should play it; 0 is as fast as it can."""
+
+    frames: int | None = None
+    """The length, where it is known."""
+
+    @abstractmethod
+    def blocks(self) -> Generator[Block, None, None]:
+        """Opens the front end, yields until the stream ends, and releases it when closed.
+
+        After a DeviceError it may be called again.
+        """
