@@ -18,7 +18,7 @@ class CwRenderer:
         self._drift = Wander(rng, 1e-4, 4e-3, 2)
         self._flicker = Wander(rng, 0.005, 0.3, 2, sines=40)
         self._vibration = Wander(rng, 4, 14, 1, sines=60)
-        self._curtain = Wander(rng, 0.04, 0.7, 3, sines=40)
+        self._curtain = Wander(rng, 0.04, 0.7, 3, sines=250)
         self._coupling: Samples | None = None
 
     def render(self, t: Floats) -> Samples:

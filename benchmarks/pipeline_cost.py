@@ -1,0 +1,87 @@
+"""The seat pipeline's CPU time against a plain scipy baseline, and its memory against length."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from vitalradar.config import Config
+from vitalradar.processor import Processor
+from vitalradar_hal import Block, StreamInfo
+from vitalradar_hal.simulator import Radar, Scene, Simulator
+
+RATE_HZ = 250
+WINDOW_S = 30
+
+
+def consume(info: StreamInfo, config: Config, blocks: Iterable[Block]) -> None:
+    processor = Processor(info, config)
+    for block in blocks:
+        for _ in processor.push(block):
+            pass
+
+
+def baseline(z: np.ndarray) -> list[float]:
+    """Each second, on the last 30 s: the angle, a band-pass and an FFT peak for each rate."""
+    from scipy import fft, signal
+
+    bands = [
+        signal.butter(4, band, "band", fs=RATE_HZ, output="sos") for band in ((0.1, 0.6), (0.8, 3))
+    ]
+    rates = []
+    for end in range(WINDOW_S * RATE_HZ, len(z) + 1, RATE_HZ):
+        window = z[end - WINDOW_S * RATE_HZ : end]
+        phase = np.unwrap(np.angle(window - window.mean()))
+        for sos in bands:
+            spectrum = abs(fft.rfft(signal.sosfiltfilt(sos, phase)))
+            rates.append(60 * float(spectrum.argmax()) / WINDOW_S)
+    return rates
+
+
+def cpu_seconds(*works: Callable[[], object], rounds: int = 5) -> list[float]:
+    """The best of a few rounds in which the contestants take turns."""
+    best = [np.inf] * len(works)
+    for _ in range(rounds):
+        for i, work in enumerate(works):
+            start = time.process_time()
+            work()
+            best[i] = min(best[i], time.process_time() - start)
+    return best
+
+
+def peak_memory_mb(module: str, duration_s: float) -> float:
+    """Runs `module` with the duration as its argument; it must print `report_memory()`."""
+    command = [sys.executable, "-m", module, str(duration_s)]
+    return float(subprocess.run(command, capture_output=True, check=True).stdout)
+
+
+def report_memory() -> None:
+    # Unlike ru_maxrss, this does not start from the parent's peak.
+    with open("/proc/self/status") as status:  # noqa: PTH123
+        print(next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024)
+
+
+def source(duration_s: float) -> Simulator:
+    return Simulator(Scene(duration_s, radar=Radar(sample_rate_hz=RATE_HZ)))
+
+
+def main() -> None:
+    seat = source(1200)
+    blocks = list(seat.blocks())
+    z = np.concatenate([block.samples[:, 0] for block in blocks])
+    ours, plain = cpu_seconds(lambda: consume(seat.info, Config(), blocks), lambda: baseline(z))
+    print(f"CPU time against the scipy baseline: {ours / plain:.2f}")
+    print(f"faster than real time: {1200 / ours:.0f} times")
+    for duration_s in (1200, 12000):
+        print(f"{duration_s} s: {peak_memory_mb(__spec__.name, duration_s):.0f} MB at the peak")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        long = source(float(sys.argv[1]))
+        consume(long.info, Config(), long.blocks())
+        report_memory()
+    else:
+        main()

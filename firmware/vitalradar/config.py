@@ -1,0 +1,140 @@
+"""The config's schema. A key's docstring is its description in `check-config --schema`."""
+
+from typing import Any, Literal, Self, get_args
+
+from pydantic import Field, SerializeAsAny, model_validator
+
+from vitalradar_hal import Settings, SourceSettings
+from vitalradar_hal.settings import ConfigPath
+
+from .events import AlarmName
+
+Profile = Literal["seat", "room", "rescue"]
+Demodulation = Literal["auto", "pca", "ellipse", "doppler", "complex"]
+Estimator = Literal[
+    "fused",
+    "autocorrelation",
+    "fft",
+    "welch",
+    "cyclic_moment2",
+    "cyclic_moment3",
+    "cyclic_cumulant2",
+    "cyclic_cumulant3",
+    "music",
+    "psns",
+]
+
+PROFILES: tuple[Profile, ...] = get_args(Profile)
+
+PROFILE_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
+    "seat": {},
+    "room": {"alarms": {"apnea_s": 20, "no_vitals_s": 20}, "vitals": {"ignore_clutter": True}},
+    "rescue": {
+        "alarms": {
+            "disabled": [
+                name
+                for name in get_args(AlarmName)
+                if name not in ("life_detected", "sensor_fault")
+            ]
+        }
+    },
+}
+"""Where a profile differs from the defaults below."""
+
+
+class AlarmSettings(Settings):
+    apnea_s: float = Field(default=10, ge=5, le=300)
+    """Seconds without a breath until `apnea`."""
+    no_vitals_s: float = Field(default=10, ge=5, le=300)
+    """Seconds without a breath, a heartbeat or a movement until `no_vitals`."""
+    vitals_lost_s: float = Field(default=60, ge=20, le=3600)
+    """Seconds with someone there but no rate until `vitals_lost`."""
+    tachycardia_bpm: float = Field(default=100, ge=30, le=200)
+    """A heart rate above this is too fast."""
+    bradycardia_bpm: float = Field(default=50, ge=30, le=200)
+    """A heart rate below this is too slow."""
+    heart_delay_s: float = Field(default=15, ge=1, le=600)
+    """For how long the heart rate must be beyond its limit."""
+    heart_hysteresis_bpm: float = Field(default=3, ge=0, le=30)
+    """How far back inside its limit the heart rate must come."""
+    tachypnea_bpm: float = Field(default=25, ge=4, le=60)
+    """Breathing at this rate or above is too fast."""
+    bradypnea_bpm: float = Field(default=8, ge=4, le=60)
+    """Breathing below this rate is too slow."""
+    breathing_delay_s: float = Field(default=30, ge=1, le=600)
+    """For how long the breathing rate must be beyond its limit."""
+    breathing_hysteresis_bpm: float = Field(default=1, ge=0, le=10)
+    """How far back inside its limit the breathing rate must come."""
+    disabled: tuple[AlarmName, ...] = ()
+    """Alarms that are never raised."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for sign in ("cardia", "pnea"):
+            if getattr(self, f"brady{sign}_bpm") >= getattr(self, f"tachy{sign}_bpm"):
+                raise ValueError(f"must have brady{sign}_bpm below tachy{sign}_bpm")
+        return self
+
+
+class VitalsSettings(Settings):
+    demodulation: Demodulation = "auto"
+    """How I and Q become a displacement."""
+    estimator: Estimator = "fused"
+    """How the rates are found. All but `fused` are published methods, kept for comparison."""
+    ignore_clutter: bool = False
+    """Count lasting movement with no vital sign in it, such as a curtain's, as absent."""
+    lms_step: float = Field(default=0, ge=0, le=1)
+    """Low-IF only: the clutter canceller's step per second; 0 is off."""
+    min_range_m: float = Field(default=0, ge=0, le=1000)
+    """Radargrams only: ignore what is nearer."""
+    max_range_m: float = Field(default=1000, gt=0, le=1000)
+    """Radargrams only: ignore what is further."""
+    reach_m: float = Field(default=2.5, ge=0, le=100)
+    """Radargrams only: the radar sees breathing at least this far. An echo too weak for its range
+    is then not taken for the occupant; 0 takes every echo."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min_range_m >= self.max_range_m:
+            raise ValueError("must have min_range_m below max_range_m")
+        return self
+
+
+class DspSettings(Settings):
+    arithmetic: Literal["float", "fixed"] = "float"
+    """The number format of the FFT, Welch, CC and cumulant kernels."""
+
+
+class MqttSettings(Settings):
+    enabled: bool = True
+    """False leaves only the events on stdout."""
+    host: str = Field(default="127.0.0.1", min_length=1, max_length=253)
+    """The broker's name or address."""
+    port: int = Field(default=1883, ge=1, le=65535)
+    """The broker's port."""
+
+
+class Config(Settings):
+    profile: Profile = "seat"
+    """The use, which sets the defaults of the other keys."""
+    device_id: str = Field(default="vitalradar", pattern=r"^[A-Za-z0-9_-]{1,64}$")
+    """1 to 64 letters, digits, - or _; topics are under vitalradar/<device_id>/."""
+    source: SerializeAsAny[SourceSettings] | None = None
+    """The radar. `run` needs one; `analyze` reads its files instead."""
+    mqtt: MqttSettings = MqttSettings()
+    state_dir: ConfigPath | None = None
+    """Where the calibration and the alarm journal are kept."""
+    alarms: AlarmSettings = AlarmSettings()
+    vitals: VitalsSettings = VitalsSettings()
+    dsp: DspSettings = DspSettings()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_profile(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        merged = dict(given)
+        for section, defaults in PROFILE_DEFAULTS.get(str(given.get("profile")), {}).items():
+            own = given.get(section, {})
+            merged[section] = defaults | own if isinstance(own, dict) else own
+        return merged

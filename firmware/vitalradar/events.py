@@ -1,0 +1,122 @@
+"""The events: the contract with outside programs. Fields may be added, never renamed."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any, Literal, get_args
+
+PresenceState = Literal["present", "absent", "unknown"]
+Reason = Literal[
+    "warming_up", "absent", "motion", "low_snr", "no_breathing", "unsupported", "fault"
+]
+AlarmName = Literal[
+    "apnea",
+    "no_vitals",
+    "tachycardia",
+    "bradycardia",
+    "tachypnea",
+    "bradypnea",
+    "vitals_lost",
+    "sensor_fault",
+    "life_detected",
+]
+AlarmState = Literal["raised", "acknowledged", "cleared"]
+Priority = Literal["high", "medium", "low"]
+
+ALARM_NAMES: tuple[AlarmName, ...] = get_args(AlarmName)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseEvent:
+    type: str
+    t: float
+    """Seconds of samples since the start."""
+    time: str | None = None
+    """UTC in ISO 8601; only when live."""
+
+    def as_dict(self) -> dict[str, Any]:
+        fields = dict(vars(self))
+        for optional in ("time", "reason", "id", "detail", "scan"):
+            if optional in fields and fields[optional] is None:
+                del fields[optional]
+        return fields
+
+    def to_json(self) -> str:
+        return json.dumps(self.as_dict(), default=vars, allow_nan=False, separators=(",", ":"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Presence(BaseEvent):
+    type: Literal["presence"] = "presence"
+    state: PresenceState
+    motion: bool
+    confidence: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rate(BaseEvent):
+    type: Literal["respiration", "heart_rate"]
+    rate_bpm: float | None
+    confidence: float
+    reason: Reason | None = None
+    """Why the rate is null."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    id: int
+    range_m: float
+    """From the first receiver, as in free space."""
+    rate_bpm: float | None
+    confidence: float
+    position_m: tuple[float, ...] | None = None
+    uncertainty_m: float | None = None
+    """One standard deviation of the position, or of the range where there is no position."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scan:
+    """How far the rescue probe has got. `nothing_found_yet` never means that nobody is there."""
+
+    number: int
+    listening_s: float
+    result: Literal["listening", "breathing_found", "nothing_found_yet", "fault"]
+    false_alarm_rate: float
+    masked_m: tuple[tuple[float, float], ...] = ()
+    """Ranges where something moves so much that breathing could hide behind it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Targets(BaseEvent):
+    type: Literal["targets"] = "targets"
+    targets: tuple[Target, ...]
+    scan: Scan | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Alarm(BaseEvent):
+    type: Literal["alarm"] = "alarm"
+    alarm: AlarmName
+    state: AlarmState
+    priority: Priority
+    detail: str | None = None
+    id: str | None = None
+    """Only when live: the same on every repeated delivery of this change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Status(BaseEvent):
+    type: Literal["status"] = "status"
+    source: Literal["ok", "fault"]
+    detail: str | None = None
+    lost_samples: int
+    clipping: float
+    """The share of recent samples at the converter's limits."""
+    snr_db: float | None
+    """The breathing band over the noise floor."""
+    load: float | None = None
+    """Only when live: the share of one core that processing takes."""
+    problems: tuple[str, ...] = field(default=())
+    """Only when live: what else is wrong, such as a disk that cannot be written."""
+
+
+Event = Presence | Rate | Targets | Alarm | Status

@@ -1,0 +1,121 @@
+"""Brings any kind of recording to complex cells at a low working rate."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitalradar_hal import Samples, StreamInfo
+from vitalradar_hal.canceller import LmsCanceller
+from vitalradar_hal.decimate import down_converter, low_pass
+from vitalradar_native import Mixer
+
+from ..dsp import Reals, Transforms, Values
+from .range_filter import RangeFilter
+
+# Keeps the first eight harmonics of a resting heart, and drops fans and mains hum.
+WORKING_RATE_HZ = 25.0
+# Above this carrier a deep breath's Doppler shift needs twice the working rate.
+HIGH_CARRIER_HZ = 30e9
+# Fast input is first brought to about this rate, which still shows a body's movements.
+MIDDLE_RATE_HZ = 250.0
+# The last filter's edges, as shares of the working rate.
+PASS_EDGE, STOP_EDGE = 0.33, 0.56
+# Keeps the squares of squares of a wild sample inside float32.
+LIMIT = 1e7
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One second. A cell is a range bin of one receiver, or a CW channel."""
+
+    z: Values
+    """(samples, cells) at the working rate."""
+    jitter: Reals
+    """Per cell, the mean squared step between samples before the last filter."""
+
+
+class Baseband:
+    """Built on the first good second, which sets the offset and the scale."""
+
+    def __init__(
+        self,
+        info: StreamInfo,
+        first: Samples,
+        transforms: Transforms,
+        *,
+        working_rate_hz: float = WORKING_RATE_HZ,
+        lms_step: float = 0.0,
+    ) -> None:
+        self._is_pair = info.kind == "cw" and info.channels == 2 and not info.is_complex
+        # A power of two changes no digit, so results do not depend on the samples' unit.
+        spread = float(abs(first - first.mean(axis=0)).max() or abs(first).max() or 1)
+        self.scale = math.ldexp(1, -max(math.frexp(spread)[1], -900))
+        self._offset = first.mean(axis=0) if info.kind == "low_if" else first[0]
+        self.range_filter = None
+        self.ranges_m: Reals | None = None
+        if info.has_range:
+            self.range_filter = RangeFilter(info, first * self.scale, transforms)
+            self.ranges_m = np.tile(self.range_filter.ranges_m, info.receivers)
+        self.static = self._to_cells(self._offset[None])[0] * (info.kind != "low_if")
+        """What was taken off each cell as its offset."""
+
+        rate_hz = info.sample_rate_hz
+        self._mixers: list[Mixer] = []
+        factor = max(int(rate_hz / MIDDLE_RATE_HZ), 1)
+        if info.kind == "low_if" or factor > 1:
+            frequency = (info.if_hz or 0) / rate_hz if info.kind == "low_if" else 0.0
+            self._mixers = [down_converter(factor, frequency) for _ in self.static]
+            rate_hz /= factor
+        self._canceller = LmsCanceller(lms_step) if lms_step and info.kind == "low_if" else None
+        if (info.carrier_hz or 0) > HIGH_CARRIER_HZ:
+            working_rate_hz *= 2
+        factor = max(int(rate_hz / working_rate_hz), 1)
+        self._decimator = _Decimator(factor, len(self.static))
+        self.rate_hz = rate_hz / factor
+        self.band_hz = self.rate_hz * (PASS_EDGE if factor > 1 else 0.5)
+        """Up to here the noise floor is flat."""
+
+    def push(self, samples: Samples) -> Cells:
+        z = self._to_cells(samples - self._offset)
+        if self._mixers:
+            z = np.stack([m.push(x) for m, x in zip(self._mixers, z.T, strict=True)], axis=1)
+        if self._canceller:
+            z = self._canceller.push(z[:, 0])[:, None]
+        return Cells(self._decimator.push(z), mean_power(z[1:] - z[:-1]))
+
+    def _to_cells(self, samples: Samples) -> Values:
+        with np.errstate(over="ignore"):
+            scaled = samples * self.scale
+        parts = scaled.view(np.float64)
+        np.minimum(np.maximum(parts, -LIMIT, out=parts), LIMIT, out=parts)
+        if self.range_filter:
+            return self.range_filter.apply(scaled).reshape(len(samples), -1)
+        return scaled.view(np.complex128) if self._is_pair else np.asarray(scaled, np.complex128)
+
+
+class _Decimator:
+    """One cell goes through the C core; many go through one matrix product per output."""
+
+    def __init__(self, factor: int, cells: int) -> None:
+        self._factor = factor
+        self._taps = low_pass(PASS_EDGE / factor, STOP_EDGE / factor)
+        self._mixer = Mixer(self._taps, factor) if cells == 1 else None
+        self._held: Values = np.zeros((len(self._taps) - 1, cells), np.complex128)
+
+    def push(self, z: Values) -> Values:
+        if self._factor == 1:
+            return np.asarray(z, np.complex128)
+        if self._mixer:
+            return self._mixer.push(z[:, 0]).astype(np.complex128)[:, None]
+        held, length = np.vstack([self._held, z]), len(self._taps)
+        starts = range(0, len(held) - length + 1, self._factor)
+        self._held = held[len(starts) * self._factor :]
+        parts = held.view(np.float64)
+        return np.array([self._taps @ parts[s : s + length] for s in starts]).view(np.complex128)
+
+
+def mean_power(z: Values) -> Reals:
+    """Along the first axis."""
+    result: Reals = (z.real**2 + z.imag**2).sum(axis=0) / max(len(z), 1)
+    return result

@@ -1,0 +1,65 @@
+"""Cuts blocks of any size into whole seconds. Nothing after this stage can see a block's edge."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vitalradar_hal import Block, Samples, StreamInfo
+
+LARGEST_VALUE = 1e100
+"""Beyond this a sample is garbage, and its square would soon overflow."""
+
+
+@dataclass(frozen=True)
+class Second:
+    t: int
+    """The samples are those from t - 1 up to, but not including, t."""
+    samples: Samples
+    """Always finite: a lost or invalid frame repeats the one before it."""
+    lost: int
+    invalid: int
+
+
+class SecondCutter:
+    def __init__(self, info: StreamInfo) -> None:
+        self._rate_hz = info.sample_rate_hz
+        self._last_good: Samples = np.zeros(info.channels, complex if info.is_complex else float)
+        self._t = 0
+        self._start_second()
+
+    def push(self, block: Block) -> Iterator[Second]:
+        lost, samples = block.lost, block.samples
+        while lost or len(samples):
+            room = self._frames[self._filled :]
+            taken = min(lost or len(samples), len(room))
+            if lost:
+                room[:taken] = np.nan
+                self._lost += taken
+                lost -= taken
+            else:
+                room[:taken], samples = samples[:taken], samples[taken:]
+            self._filled += taken
+            if taken == len(room):
+                second = self._finish_second()
+                self._start_second()
+                yield second
+
+    def _start_second(self) -> None:
+        self._t += 1
+        start, end = (math.ceil(t * self._rate_hz - 1e-6) for t in (self._t - 1, self._t))
+        self._frames: Samples = np.empty((end - start, len(self._last_good)), self._last_good.dtype)
+        self._filled = self._lost = 0
+
+    def _finish_second(self) -> Second:
+        frames, bad = self._frames, 0
+        parts = frames.view(np.float64)
+        if not abs(parts).max() < LARGEST_VALUE:
+            good = (abs(parts) < LARGEST_VALUE).all(axis=1)
+            bad = len(good) - int(good.sum())
+            before = frames[good.argmax()] if self._t == 1 and good.any() else self._last_good
+            latest_good = np.maximum.accumulate(good * np.arange(1, len(good) + 1))
+            frames = np.vstack([before, frames])[latest_good]
+        self._last_good = frames[-1]
+        return Second(self._t, frames, self._lost, bad - self._lost)

@@ -1,0 +1,111 @@
+"""Turns each second's observation into that second's events."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Literal
+
+from ..config import AlarmSettings
+from ..events import Alarm, AlarmName, AlarmState, Event, Presence, Rate, Targets
+from .alarms import AlarmBoard
+from .conditions import FaultTimer, RateLimit
+from .observation import Observation, Reading
+
+RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea", "bradypnea")
+
+
+class Monitor:
+    """`restored` are the alarms that stood when the daemon last stopped."""
+
+    def __init__(
+        self, limits: AlarmSettings, restored: Mapping[AlarmName, AlarmState] | None = None
+    ) -> None:
+        self.limits = limits
+        self._board = AlarmBoard(restored or {})
+        self._fault = FaultTimer()
+        self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
+        for name, limit in self._rate_limits.items():
+            limit.holds = self.states[name] != "cleared"
+        if self.states["sensor_fault"] != "cleared":
+            self._fault.problem = "the sensor was faulty before the restart"
+        self._unmeasured_s = 0
+        self._t = 0
+
+    @property
+    def states(self) -> Mapping[AlarmName, AlarmState]:
+        return self._board.states
+
+    @property
+    def fault(self) -> str | None:
+        return self._fault.problem
+
+    def step(self, t: int, seen: Observation) -> list[Event]:
+        """Call it for every second, in order."""
+        self._t = t
+        self._fault.update(seen.fault)
+        if self.fault:
+            seen = replace(Observation.blind("fault"), targets=seen.targets, scan=seen.scan)
+        confidence = round(seen.confidence, 2)
+        events: list[Event] = [
+            Presence(t=t, state=seen.presence, motion=seen.motion, confidence=confidence),
+            _rate_event(t, "respiration", seen.breathing),
+            _rate_event(t, "heart_rate", seen.heart),
+        ]
+        if seen.targets is not None:
+            events.append(Targets(t=t, targets=seen.targets, scan=seen.scan))
+        conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
+        if not self.fault and not seen.fault:
+            conditions |= self._person_conditions(seen)
+        for name, holds in conditions.items():
+            enabled = name not in self.limits.disabled
+            events += self._board.update(t, name, enabled and holds, self.fault)
+        return events
+
+    def acknowledge(self, name: AlarmName) -> list[Alarm]:
+        return self._board.acknowledge(self._t, name)
+
+    def _person_conditions(self, seen: Observation) -> dict[AlarmName, bool | None]:
+        limits = self.limits
+        heart_bpm, breathing_bpm = seen.heart.rate_bpm, seen.breathing.rate_bpm
+        measured = heart_bpm is not None or breathing_bpm is not None
+        lifeless = seen.no_life_s >= limits.no_vitals_s
+        expected = (seen.presence == "present" or seen.unaccounted) and not lifeless
+        self._unmeasured_s = self._unmeasured_s + 1 if expected and not measured else 0
+        lost: bool | None = self._unmeasured_s >= limits.vitals_lost_s
+        conditions: dict[AlarmName, bool | None] = {
+            "vitals_lost": lost or (None if self._unmeasured_s else False),
+            "life_detected": seen.life_found,
+        }
+        if seen.presence == "unknown":
+            return conditions
+        if seen.presence == "absent":
+            self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
+        # A movement is no breath: it neither raises nor clears the alarm.
+        conditions["apnea"] = None if seen.motion else seen.no_breath_s >= limits.apnea_s
+        conditions["no_vitals"] = lifeless
+        for name in RATE_ALARMS:
+            conditions[name] = self._rate_condition(name, heart_bpm, breathing_bpm)
+        return conditions
+
+    def _rate_condition(
+        self, name: AlarmName, heart_bpm: float | None, breathing_bpm: float | None
+    ) -> bool:
+        limits = self.limits
+        rate, delay_s, hysteresis = (
+            (heart_bpm, limits.heart_delay_s, limits.heart_hysteresis_bpm)
+            if name.endswith("cardia")
+            else (breathing_bpm, limits.breathing_delay_s, limits.breathing_hysteresis_bpm)
+        )
+        side: Literal["beyond", "margin", "inside"] | None = None
+        if rate is not None:
+            excess = (round(rate, 1) - getattr(limits, f"{name}_bpm")) * (
+                1 if name.startswith("tachy") else -1
+            )
+            beyond = excess >= 0 if name == "tachypnea" else excess > 0
+            side = "beyond" if beyond else "margin" if excess > -hysteresis else "inside"
+        return self._rate_limits[name].update(side, delay_s)
+
+
+def _rate_event(t: int, kind: Literal["respiration", "heart_rate"], reading: Reading) -> Rate:
+    rate_bpm = None if reading.rate_bpm is None else round(reading.rate_bpm, 1)
+    confidence = round(reading.confidence, 2)
+    return Rate(type=kind, t=t, rate_bpm=rate_bpm, confidence=confidence, reason=reading.reason)

@@ -1,0 +1,1 @@
+"""One chest: demodulation, motion, presence, and the two rates."""

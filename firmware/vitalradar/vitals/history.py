@@ -1,0 +1,23 @@
+"""The last stretch of samples, in fixed memory."""
+
+import numpy as np
+
+from ..dsp import Values
+
+
+class History:
+    def __init__(self, length: int, cells: int) -> None:
+        self._length = length
+        self._rows: Values = np.zeros((2 * length, cells), np.complex128)
+        self._end = 0
+
+    def append(self, rows: Values) -> None:
+        if self._end + len(rows) > len(self._rows):
+            self._rows[: self._length] = self._rows[self._end - self._length : self._end]
+            self._end = self._length
+        self._rows[self._end : self._end + len(rows)] = rows
+        self._end += len(rows)
+
+    def last(self, count: float) -> Values:
+        """A view of up to `count` rows, valid until the next append."""
+        return self._rows[max(self._end - min(int(count), self._length), 0) : self._end]

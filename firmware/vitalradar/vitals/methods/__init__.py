@@ -1,0 +1,40 @@
+"""Published rate estimators, selectable in place of the fused one.
+
+Presence, motion and pauses are judged as always; a method only supplies the two numbers. Unlike
+the fused estimator, none of them can say that it does not know.
+"""
+
+from vitalradar_hal import InputError
+
+from ...calibration import Calibration
+from ...config import Estimator
+from ...dsp import Transforms
+from .autocorrelation import Autocorrelation
+from .base import Method, Rates
+from .cyclic import Cyclic
+from .spectral_peak import SpectralPeak
+from .subspace import Subspace
+
+__all__ = ["Method", "Rates", "make_method"]
+
+
+def make_method(
+    name: Estimator, transforms: Transforms, calibration: Calibration | None
+) -> Method | None:
+    """None for the fused estimator."""
+    if name == "autocorrelation":
+        return Autocorrelation()
+    if name in ("fft", "welch"):
+        return SpectralPeak(transforms, segmented=name == "welch")
+    if name.startswith("cyclic"):
+        return Cyclic(transforms, order=int(name[-1]), cumulant="cumulant" in name)
+    if name == "music":
+        return Subspace(transforms)
+    if name == "psns":
+        if calibration is None:
+            raise InputError(
+                "vitals.estimator psns needs a calibration; set state_dir and run "
+                "`vitalradar calibrate` with nobody there"
+            )
+        return Subspace(transforms, calibration.pattern)
+    return None

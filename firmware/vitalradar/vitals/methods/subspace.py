@@ -1,0 +1,77 @@
+"""MUSIC, and its variant PSNS, which searches for the shape that phase noise gives every line."""
+
+import numpy as np
+
+from ...dsp import TINY, Reals, Transforms, Values, moving_mean
+from ..demodulate import Trace
+from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak, local_peaks, off_harmonics
+
+RATE_HZ = 10.0
+SNAPSHOT = 100
+"""Samples: 10 s."""
+# Eigenvalues down to this share of the largest span the signal, up to a limit.
+SIGNAL_SHARE, MAX_SIGNALS = 1e-3, 30
+PRINCIPAL_SHARE = 0.01
+N = 1024
+HARMONIC_WIDTH_BPM = 2.0
+
+
+def resample(x: Values, rate_hz: float) -> Values:
+    length = max(round(rate_hz / RATE_HZ), 1)
+    at, known = np.arange(0, len(x) - 1, rate_hz / RATE_HZ), np.arange(len(x))
+    re, im = (np.interp(at, known, moving_mean(part, length)) for part in (x.real, x.imag))
+    result: Values = re + 1j * im
+    return result
+
+
+def eigenvectors(x: Values) -> tuple[Reals, Values]:
+    """Of the covariance of Blackman-Harris snapshots that overlap by 99 %; the largest first."""
+    turn = 2 * np.pi * np.arange(SNAPSHOT) / (SNAPSHOT - 1)
+    window = np.cos(np.outer(turn, range(4))) @ (0.35875, -0.48829, 0.14128, -0.01168)
+    snapshots = np.lib.stride_tricks.sliding_window_view(x, SNAPSHOT) * window
+    values, vectors = np.linalg.eigh(snapshots.T @ snapshots.conj())
+    return np.maximum(values[::-1], 0) / (values[-1] + TINY), vectors[:, ::-1]
+
+
+def line_shape(empty: Values, rate_hz: float) -> Values:
+    """PSNS's pattern, from the baseband of an empty scene with its leakage left in."""
+    values, vectors = eigenvectors(resample(empty, rate_hz))
+    principal = vectors[:, values > PRINCIPAL_SHARE]
+    # An eigenvector's phase is arbitrary; fix it, so that they add up the same way each time.
+    principal = principal * np.exp(-1j * np.angle(principal[SNAPSHOT // 2]))
+    shape = principal @ values[values > PRINCIPAL_SHARE]
+    result: Values = shape / np.linalg.norm(shape)
+    return result
+
+
+class Subspace:
+    def __init__(self, transforms: Transforms, pattern: Values | None = None) -> None:
+        self._transforms = transforms
+        self._pattern = np.full(SNAPSHOT, SNAPSHOT**-0.5) if pattern is None else pattern
+
+    def rates(self, trace: Trace, rate_hz: float) -> Rates:
+        # The steps are the first-order high-pass of the movement.
+        x = resample(trace.steps, rate_hz)
+        if len(x) < 1.4 * SNAPSHOT:
+            return Rates(None, None)
+        pseudo, power = self.spectra(x)
+        step_bpm = 60 * RATE_HZ / N
+        bpm = step_bpm * np.arange(len(power))
+        # The pseudo-spectrum says where the lines are, but its heights are no powers.
+        lines = np.where(local_peaks(pseudo), power, 0)
+        breathing_bpm = highest_peak(lines / (bpm**2 + 225), step_bpm, BREATHING_BPM)
+        if breathing_bpm is None:
+            return Rates(None, None)
+        # A second harmonic of its own tells the heart from what breathing leaves behind.
+        score = lines * np.sqrt(np.interp(2 * bpm, bpm, power))
+        free = off_harmonics(bpm, breathing_bpm, HARMONIC_WIDTH_BPM) & (bpm > 2.2 * breathing_bpm)
+        return Rates(breathing_bpm, highest_peak(score, step_bpm, HEART_BPM, free))
+
+    def spectra(self, x: Values) -> tuple[Reals, Reals]:
+        """The pseudo-spectrum and the power, at k / N cycles per sample, both signs together."""
+        values, vectors = eigenvectors(x)
+        shaped = vectors * self._pattern.conj()[:, None]
+        reach = self._transforms.welch(shaped, np.ones(SNAPSHOT), N, detrend=False)
+        reach = (reach + np.roll(reach[::-1], 1, axis=0))[: N // 2]
+        signals = min(int((values > SIGNAL_SHARE).sum()), MAX_SIGNALS)
+        return 1 / (reach[:, signals:].sum(axis=1) + TINY), reach @ values
