@@ -111,7 +111,37 @@ class MqttSettings(Settings):
     host: str = Field(default="127.0.0.1", min_length=1, max_length=253)
     """The broker's name or address."""
     port: int = Field(default=1883, ge=1, le=65535)
-    """The broker's port."""
+    """The broker's port; 8883 is usual with TLS."""
+    protocol: Literal["auto", "5", "3.1.1"] = "auto"
+    """The MQTT version; auto tries 5 first."""
+    username: str | None = Field(default=None, max_length=256)
+    """The login, if the broker wants one."""
+    password_file: ConfigPath | None = None
+    """A file that holds the password. If unset, the systemd credential mqtt-password is used."""
+    tls: bool = False
+    """Encrypt, and verify the broker's certificate and name."""
+    ca_file: ConfigPath | None = None
+    """The authority to trust; the system's if unset."""
+    cert_file: ConfigPath | None = None
+    """This device's client certificate."""
+    key_file: ConfigPath | None = None
+    """Its key, if that is not in the same file."""
+    commands: bool = True
+    """False ignores the command topic."""
+    home_assistant: bool = True
+    """Publish Home Assistant's discovery messages."""
+    discovery_prefix: str = Field(default="homeassistant", pattern=r"^[A-Za-z0-9_/-]{1,64}$")
+    """1 to 64 letters, digits, -, _ or /; as set in Home Assistant."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.ca_file or self.cert_file) and not self.tls:
+            raise ValueError("names a certificate, so it needs tls: true")
+        if self.key_file and not self.cert_file:
+            raise ValueError("has a key_file, so it needs a cert_file")
+        if self.password_file and not self.username:
+            raise ValueError("has a password_file, so it needs a username")
+        return self
 
 
 class Config(Settings):

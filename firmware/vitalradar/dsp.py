@@ -11,7 +11,7 @@ import vitalradar_native as native
 from vitalradar_native import fixed
 
 Reals = NDArray[np.floating[Any]]
-Values = NDArray[np.inexact[Any]]
+Values = NDArray[Any]
 """Real or complex."""
 
 TINY = 1e-30

@@ -1,6 +1,6 @@
 """Samples in, events out: the one path that the daemon and `analyze` share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 
 from vitalradar_hal import Block, StreamInfo
@@ -20,13 +20,9 @@ class Processor:
     """Causal and free of clocks: the same samples give the same events in blocks of any size."""
 
     def __init__(
-        self,
-        info: StreamInfo,
-        config: Config,
-        calibration: Calibration | None = None,
-        restored: Mapping[AlarmName, AlarmState] | None = None,
+        self, info: StreamInfo, config: Config, calibration: Calibration | None = None
     ) -> None:
-        self.monitor = Monitor(config.alarms, restored)
+        self.monitor = Monitor(config.alarms)
         self.pipeline = VitalsPipeline(info, config, calibration)
         self._cutter = SecondCutter(info)
         self._health = HealthCheck(info)
@@ -38,9 +34,18 @@ class Processor:
 
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
         changes = self.monitor.acknowledge(name)
-        if changes and name == "vitals_lost":
-            self.pipeline.stop_expecting()
+        if changes and name in ("vitals_lost", "no_vitals", "apnea"):
+            self.pipeline.expect_someone(False)
         return changes
+
+    def new_scan(self) -> None:
+        """Has the rescue probe forget what it has heard. The other profiles have no scans."""
+
+    def restore(self, name: AlarmName, state: AlarmState) -> None:
+        """Takes over an alarm that stood before a restart."""
+        self.monitor.restore(name, state)
+        if name in ("no_vitals", "apnea"):
+            self.pipeline.expect_someone(True)
 
     def _step(self, second: Second) -> list[Event]:
         problem = self._health.problem(second)

@@ -19,4 +19,4 @@ def m_sequence(taps: tuple[int, ...]) -> NDArray[np.float64]:
         bits.append(sum(bits[-tap] for tap in taps) % 2)
     if len({tuple(bits[i : i + order]) for i in range(length)}) < length:
         raise InputError(f"sequence_taps {list(taps)} give no maximum-length sequence; try [9, 5]")
-    return 2.0 * np.array(bits[:length]) - 1
+    return np.asarray(2.0 * np.array(bits[:length]) - 1)

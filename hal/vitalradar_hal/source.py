@@ -6,12 +6,11 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError
 
-Samples = NDArray[np.inexact[Any]]
+Samples = NDArray[Any]
 """(frames, channels) of float64 or complex128, in the front end's own units."""
 
 Kind = Literal["cw", "low_if", "radargram", "m_sequence"]
@@ -126,4 +125,10 @@ class Source(ABC):
         """Opens the front end, yields until the stream ends, and releases it when closed.
 
         After a DeviceError it may be called again.
+        """
+
+    def shut_down(self) -> None:  # noqa: B027
+        """Called from another thread as the process ends, even if `blocks` is stuck in a read.
+
+        A source that transmits switches its transmitter off here.
         """

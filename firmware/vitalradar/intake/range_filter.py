@@ -95,7 +95,7 @@ class RangeFilter:
 def correlator(taps: tuple[int, ...]) -> Reals:
     """The code whose circular correlation with the M-sequence is one impulse, with no floor."""
     sequence = m_sequence(taps)
-    return (sequence + 1) * np.sqrt(len(sequence)) / (len(sequence) + 1)
+    return np.asarray((sequence + 1) * np.sqrt(len(sequence)) / (len(sequence) + 1))
 
 
 def correlate(periods: Values, code: Reals, transforms: Transforms) -> Values:
@@ -106,8 +106,8 @@ def correlate(periods: Values, code: Reals, transforms: Transforms) -> Values:
     scale = abs(columns).max() + TINY
 
     def fft(x: Values) -> Values:
-        return transforms.spectra(x, np.ones(len(x)), n, bins=n, detrend=False)[0]
+        return np.asarray(transforms.spectra(x, np.ones(len(x)), n, bins=n, detrend=False)[0])
 
     product = fft(np.vstack([columns, columns]) / scale) * fft(code[:, None]).conj()
     responses = (fft(product.conj())[:length].conj().T * (scale / n)).reshape(periods.shape)
-    return responses if np.iscomplexobj(periods) else responses.real
+    return np.asarray(responses if np.iscomplexobj(periods) else responses.real)

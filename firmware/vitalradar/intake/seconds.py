@@ -56,7 +56,7 @@ class SecondCutter:
         frames, bad = self._frames, 0
         parts = frames.view(np.float64)
         if not abs(parts).max() < LARGEST_VALUE:
-            good = (abs(parts) < LARGEST_VALUE).all(axis=1)
+            good = np.asarray((abs(parts) < LARGEST_VALUE).all(axis=1))
             bad = len(good) - int(good.sum())
             before = frames[good.argmax()] if self._t == 1 and good.any() else self._last_good
             latest_good = np.maximum.accumulate(good * np.arange(1, len(good) + 1))

@@ -1,7 +1,5 @@
 """The life of an alarm: raised, perhaps acknowledged, cleared."""
 
-from collections.abc import Mapping
-
 from ..events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Priority
 
 PRIORITIES: dict[AlarmName, Priority] = {
@@ -19,10 +17,12 @@ LATCHING: frozenset[AlarmName] = frozenset({"no_vitals"})
 
 
 class AlarmBoard:
-    def __init__(self, restored: Mapping[AlarmName, AlarmState]) -> None:
+    def __init__(self) -> None:
         self.states: dict[AlarmName, AlarmState] = dict.fromkeys(ALARM_NAMES, "cleared")
-        self.states.update(restored)
-        self._holds = {name: state != "cleared" for name, state in self.states.items()}
+        self._holds = dict.fromkeys(ALARM_NAMES, False)
+
+    def restore(self, name: AlarmName, state: AlarmState) -> None:
+        self.states[name], self._holds[name] = state, state != "cleared"
 
     def update(
         self, t: float, name: AlarmName, holds: bool | None, detail: str | None = None

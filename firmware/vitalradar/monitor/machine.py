@@ -14,21 +14,13 @@ RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea",
 
 
 class Monitor:
-    """`restored` are the alarms that stood when the daemon last stopped."""
-
-    def __init__(
-        self, limits: AlarmSettings, restored: Mapping[AlarmName, AlarmState] | None = None
-    ) -> None:
+    def __init__(self, limits: AlarmSettings) -> None:
         self.limits = limits
-        self._board = AlarmBoard(restored or {})
+        self._board = AlarmBoard()
         self._fault = FaultTimer()
         self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
-        for name, limit in self._rate_limits.items():
-            limit.holds = self.states[name] != "cleared"
-        if self.states["sensor_fault"] != "cleared":
-            self._fault.problem = "the sensor was faulty before the restart"
         self._unmeasured_s = 0
-        self._t = 0
+        self.t = 0
 
     @property
     def states(self) -> Mapping[AlarmName, AlarmState]:
@@ -40,7 +32,7 @@ class Monitor:
 
     def step(self, t: int, seen: Observation) -> list[Event]:
         """Call it for every second, in order."""
-        self._t = t
+        self.t = t
         self._fault.update(seen.fault)
         if self.fault:
             seen = replace(Observation.blind("fault"), targets=seen.targets, scan=seen.scan)
@@ -61,7 +53,15 @@ class Monitor:
         return events
 
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
-        return self._board.acknowledge(self._t, name)
+        return self._board.acknowledge(self.t, name)
+
+    def restore(self, name: AlarmName, state: AlarmState) -> None:
+        """Takes over an alarm that stood before a restart. It ends as if it had never stopped."""
+        self._board.restore(name, state)
+        if name in self._rate_limits:
+            self._rate_limits[name].holds = True
+        elif name == "sensor_fault":
+            self._fault.problem = "the sensor was faulty before the restart"
 
     def _person_conditions(self, seen: Observation) -> dict[AlarmName, bool | None]:
         limits = self.limits

@@ -100,7 +100,7 @@ class Chest:
         return self._breaths.estimate(traces, seconds)
 
     def _advance(self, traces: list[Trace], floor: float) -> int:
-        """Returns how many seconds the present run of breaths, or pause, has lasted, up to a full window."""
+        """Returns the seconds of the present run of breaths, or pause, up to a full window."""
         pauses = self.pauses
         paused_s = pauses.quiet_s if pauses.stopped else 0
         pauses.push(swing(traces, self._rate_hz, floor, pauses.usual))

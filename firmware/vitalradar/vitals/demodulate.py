@@ -64,6 +64,7 @@ def demodulate(z: Values, rate_hz: float, method: Demodulation, noise_power: flo
     """`noise_power` is the variance that noise adds to z."""
     mean = complex(z.sum()) / len(z)
     w = z - mean
+    steps: Values
     if not (w.real.any() and w.imag.any()):
         steps = np.diff(w.real + w.imag)
         return Trace("single", z, steps, steps)

@@ -8,7 +8,7 @@ smooth skirt of breathing counts for nothing, and twice the true rate finds line
 import numpy as np
 from numpy.typing import NDArray
 
-from ..dsp import TINY, Reals, Transforms, Values, power_of_two, tukey
+from ..dsp import TINY, Reals, Transforms, Values, moving_mean, power_of_two, tukey
 from ..monitor import Reading
 from .demodulate import Trace
 
@@ -27,8 +27,8 @@ TOOTH, WIDEST_TOOTH, GAP = 0.03, 0.17, 0.2
 CLIP = 3.5
 # A tooth's evidence is the log of its contrast, less this, so that noise loses on average ...
 HANDICAP = 0.6
-# ... and within these bounds: any one harmonic may be missing, and none proves a heart alone.
-LEAST, MOST = -1.2, 2.8
+# ... with a floor and a knee: any one harmonic may be missing, and none outweighs the others.
+LEAST, KNEE, PAST_KNEE = -1.2, 2.2, 0.45
 # Breathing has lines of its own up to about this harmonic.
 BREATH_HARMONICS = 10
 # Windows overlap, so each second brings only this share of new evidence.
@@ -43,7 +43,7 @@ ON_HARMONIC_BPM = 2.0
 CLEAR_LINE = 0.5
 MIN_SUPPORT = 1.0
 LINE_MEMORY = 0.2
-FRESH_S, FRESH_SHARE = 2.5, 0.35
+FRESH_S, FRESH_SHARE, FRESH_SMOOTHING_S = 2.5, 0.3, 0.16
 
 _REACH = int(TOLERANCE / STEP)
 
@@ -62,6 +62,7 @@ class HeartEstimator:
         self._teeth = self._spans(orders, np.minimum(TOOTH * orders, WIDEST_TOOTH))
         self._gaps = self._spans(np.arange(0.5, HARMONICS + 1)[:, None], GAP)
         self._in_band = ((orders + 0.3) * self._bpm < self._bins * self._step_bpm)[..., None]
+        self._even_less_odd = np.where(orders[:, 0] % 2, -2.0, 1.0)
         self._wander = np.exp(-0.5 * (np.arange(-10, 11) * STEP / WANDER) ** 2)
         self._wander /= self._wander.sum()
         self.reset()
@@ -80,6 +81,9 @@ class HeartEstimator:
         power = self._power(pulses)
         evidence = self._evidence(power, breathing_bpm)
         scores = evidence.cumsum(axis=0).max(axis=0)
+        # Half the true rate has every line too, but only on its even teeth.
+        lopsided = self._even_less_odd @ np.maximum(evidence, 0).reshape(HARMONICS, -1)
+        scores -= 0.5 * np.maximum(lopsided, 0).reshape(scores.shape)
         score = scores.sum(axis=1) / np.sqrt(len(traces))
         best, confidence = self._track(score)
         first = max(best - _REACH, 0)
@@ -114,7 +118,7 @@ class HeartEstimator:
             limit = CLIP * abs(part).sum(axis=0) / count
             limited = np.minimum(np.maximum(part, -limit), limit)
             power += self._transforms.welch(limited, tukey(count, 0.6), self._n, bins=self._bins)
-        return power + (1e-7 * power.max() + TINY)
+        return np.asarray(power + (1e-7 * power.max() + TINY))
 
     def _evidence(self, power: Reals, breathing_bpm: float) -> Reals:
         """(harmonics, candidates, cells)."""
@@ -127,7 +131,8 @@ class HeartEstimator:
         contrast = teeth - 0.5 * (gaps[:-1] + gaps[1:])
         if breathing_bpm:
             contrast = np.minimum(contrast, self._over_breathing(power, breathing_bpm))
-        evidence: Reals = np.minimum(np.maximum(contrast - HANDICAP, LEAST), MOST) * self._in_band
+        excess = np.maximum(contrast - HANDICAP, LEAST)
+        evidence: Reals = np.minimum(excess, KNEE + PAST_KNEE * (excess - KNEE)) * self._in_band
         return evidence
 
     def _over_breathing(self, power: Reals, breathing_bpm: float) -> Reals:
@@ -168,7 +173,8 @@ class HeartEstimator:
 
     def _still_beats(self, pulses: Values) -> bool:
         """The window is long: without this, a heart that has stopped would be read for seconds."""
-        sizes = abs(pulses)
+        length = max(round(FRESH_SMOOTHING_S * self._rate_hz), 1)
+        sizes = abs(moving_mean(moving_mean(pulses, length), length))
         fresh = int(FRESH_S * self._rate_hz)
         return bool(sizes[-fresh:].sum() / fresh > FRESH_SHARE * sizes.sum() / len(sizes))
 

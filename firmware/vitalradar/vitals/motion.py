@@ -4,6 +4,7 @@ The measure is relative, so it needs no carrier and no scale, and a steady fan i
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,10 +18,12 @@ CALM_S = 20
 MIN_CALM_S = 3
 # After a movement the calm may be at a new level: anything this far below the burst's peak.
 DECAY = 10.0
-SETTLE_S = 8
-# What lasts is the new calm: soon if it is as steady as a machine, otherwise after a long time.
-STEADY_S, STEADY_SPREAD = 6, 2.5
-RESTLESS_S, RESTLESS_WINDOW_S = 20, 30
+SETTLE_S = 13
+# A lull inside a long movement is no calm.
+LULL_S = 5
+# What lasts is the new calm. A fan or an engine adds only quick changes, and is taken in soon.
+# A known person's own movement is not: it would be read as breathing.
+MACHINE_S, RESTLESS_S, OWN_MOVEMENT_S = 6, 20, 120
 # Looking back from a whole slow breath, a smaller excess is enough.
 HINDSIGHT_S, HINDSIGHT_BURST = 9, 5.0
 # Getting up takes longer than a twitch.
@@ -28,6 +31,8 @@ LARGE_S = 2
 # But close to a narrow beam, a person is out of it within a second. Such a dash blurs the samples:
 # the ratio of quick to slow changes nears that of white noise, which is 3.
 DASH, DASH_OVER_LEVEL, BLURRED = 20.0, 4.0, 1.0
+
+SLOW, QUICK = 0, 1
 
 
 def energies(z: Values, jitter: Reals, rate_hz: float, count: int) -> Reals:
@@ -38,72 +43,82 @@ def energies(z: Values, jitter: Reals, rate_hz: float, count: int) -> Reals:
     return np.array([mean_power(slow[lag:] - slow[:-lag]), mean_power(curve), jitter]) + TINY
 
 
+class _Burst(NamedTuple):
+    is_bodily: bool
+    """The slow changes have grown too."""
+    is_quick: bool
+    is_dash: bool
+
+
 class MotionDetector:
     def __init__(self) -> None:
         self._calm: deque[Reals] = deque(maxlen=CALM_S)
-        self._recent: deque[Reals] = deque(maxlen=RESTLESS_S)
-        self._flags: deque[bool] = deque(maxlen=RESTLESS_WINDOW_S)
+        self._recent: deque[Reals] = deque(maxlen=CALM_S)
         self._peak: Reals | float = 0.0
         self._since_s = SETTLE_S
-        self._burst_s = 0
-        self.unresolved = False
-        """The last movement never died down: it was taken as the new calm."""
+        self._burst_s = self._lasting_s = self._machine_s = 0
+        self._restless_energy = np.inf
 
     @property
     def is_large(self) -> bool:
         """Whether the latest burst was long enough for someone to have come or gone."""
         return self._burst_s >= LARGE_S
 
+    @property
+    def is_restless(self) -> bool:
+        """A movement lasted so long that it became the calm, and it has not died down."""
+        return bool(self._restless_energy < np.inf)
+
     def push(self, energy: Reals, cells: NDArray[np.intp], together: bool, learn: bool) -> bool:
-        """Watches the `cells` `together`, as one person, or else each on its own."""
+        """Watches the `cells` `together`, as one known person, or else each on its own."""
         self._recent.append(energy)
         self._since_s += 1
         if self._since_s > SETTLE_S:
-            self._peak = 0.0
-        moving = is_dash = False
-        if len(self._calm) >= MIN_CALM_S:
-            moving, is_dash = self._judge(energy, cells, together)
-        self._flags.append(moving)
-        if not moving:
-            if learn:
-                self._calm.append(energy)
-            return False
-        self._burst_s = self._burst_s + 1 if self._since_s <= 3 else 1
-        if is_dash:
-            self._burst_s = max(self._burst_s, LARGE_S)
-        self._since_s = 0
-        self._peak = np.maximum(self._peak, energy)
-        self.unresolved = self._has_lasted()
-        if self.unresolved:
-            self._calm.extend(self._recent)
-            self._flags.clear()
-        return True
+            self._peak, self._lasting_s = 0.0, 0
+        if self.is_restless and energy[QUICK].sum() < self._restless_energy / DECAY**2:
+            self._restless_energy = np.inf
+        burst = self._judge(energy, cells, together) if len(self._calm) >= MIN_CALM_S else None
+        if burst:
+            self._follow(burst, energy, together)
+        elif learn and (self._since_s > LULL_S or not self.is_large):
+            self._calm.append(energy)
+        return burst is not None
 
     def calm_s(self, cells: NDArray[np.intp]) -> float:
         """Seconds since a burst that shows only in hindsight, as at the start of a recording."""
-        totals = np.array(self._recent)[:, 1, cells].sum(axis=1)
+        totals = np.array(self._recent)[:, QUICK, cells].sum(axis=1)
         bursts = np.flatnonzero(totals > HINDSIGHT_BURST * totals[-HINDSIGHT_S:].max())
         return len(totals) - 1 - int(bursts[-1]) if len(bursts) else np.inf
 
-    def _judge(self, energy: Reals, cells: NDArray[np.intp], together: bool) -> tuple[bool, bool]:
-        """Whether this is a burst, and whether it is one too fast for the samples to follow."""
+    def _judge(self, energy: Reals, cells: NDArray[np.intp], together: bool) -> _Burst | None:
         calm = np.array(self._calm)
         calm.sort(axis=0)
-        # The breath's fastest part sets the level; a movement's last second or two must not.
+        # The breath's fastest part sets the level; a stray second or two must not.
         level, usual = calm[len(calm) - 1 - len(calm) // 8], calm[len(calm) // 2]
-        excess = np.empty((5, energy.shape[1]))
+        excess = np.empty((6, energy.shape[1]))
         excess[:3] = energy - np.maximum(BURST * level, self._peak / DECAY)
-        excess[3] = energy[1] - np.maximum(DASH * usual[1], DASH_OVER_LEVEL * level[1])
-        excess[4] = energy[1] - BLURRED * energy[0]
+        excess[3] = energy[QUICK] - np.maximum(DASH * usual[QUICK], DASH_OVER_LEVEL * level[QUICK])
+        excess[4] = energy[QUICK] - BLURRED * energy[SLOW]
+        excess[5] = energy[SLOW] - 2 * level[SLOW]
         excess = excess[:, cells]
-        over = (excess.sum(axis=1, keepdims=True) if together else excess) > 0
-        is_dash = together and bool(over[3, 0] and over[4, 0])
-        return is_dash or bool(over[:3].any()), is_dash
+        over = (excess.sum(axis=1) if together else excess.max(axis=1)) > 0
+        slow, quick, very_quick, sudden, blurred, bodily = over.tolist()
+        is_dash = together and sudden and blurred
+        return _Burst(bodily, quick, is_dash) if slow or quick or very_quick or is_dash else None
 
-    def _has_lasted(self) -> bool:
-        if sum(self._flags) >= RESTLESS_S:
-            return True
-        if self._burst_s < STEADY_S:
-            return False
-        totals = np.array(self._recent)[-STEADY_S:].sum(axis=2)
-        return bool((totals.max(axis=0) < STEADY_SPREAD * totals.min(axis=0))[1:].all())
+    def _follow(self, burst: _Burst, energy: Reals, is_known: bool) -> None:
+        goes_on = self._since_s <= 3
+        self._burst_s = max(self._burst_s + 1 if goes_on else 1, LARGE_S * burst.is_dash)
+        self._machine_s = 0 if burst.is_bodily else self._machine_s * goes_on + 1
+        self._lasting_s += 1
+        self._since_s = 0
+        self._peak = np.maximum(self._peak, energy)
+        if burst.is_quick:
+            # Slow changes saturate, so a strong breath can match the burst in them.
+            self._peak[SLOW] = np.inf
+        is_restless = self._lasting_s >= (OWN_MOVEMENT_S if is_known else RESTLESS_S)
+        if is_restless:
+            self._restless_energy = energy[QUICK].sum()
+        if is_restless or self._machine_s >= MACHINE_S:
+            self._calm.extend(self._recent)
+            self._lasting_s = self._machine_s = 0

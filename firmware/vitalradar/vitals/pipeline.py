@@ -7,7 +7,7 @@ from vitalradar_hal import StreamInfo
 from ..calibration import Calibration
 from ..config import Config
 from ..dsp import Transforms
-from ..events import Target
+from ..events import Reason, Target
 from ..intake.seconds import Second
 from ..monitor import Observation, Reading
 from ..monitor.conditions import FAULT_S
@@ -16,7 +16,7 @@ from .methods import Method, make_method
 from .presence import Occupancy
 from .sensing import Sensed, Sensing
 
-# The activity window lags the last sign of life by about this much, and the swing's the last breath.
+# By about this much the windows lag the last sign of life, and the last breath.
 LIFE_LAG_S, BREATH_LAG_S = 2, 1
 
 
@@ -29,8 +29,9 @@ class VitalsPipeline:
         self.sensing: Sensing | None = None
         self._skipped_s = self._visits = 0
 
-    def stop_expecting(self) -> None:
-        self._occupancy.unaccounted = False
+    def expect_someone(self, expected: bool) -> None:
+        """While someone is expected, a still scene is `unknown`, not empty."""
+        self._occupancy.unaccounted = expected and not self._occupancy.is_certain
 
     def skip(self, second: Second) -> Observation:
         """A second that cannot be trusted. After a few, everything starts afresh."""
@@ -65,7 +66,7 @@ class VitalsPipeline:
         occupancy = self._occupancy
         breathing, heart = sensed.breathing, sensed.heart
         if occupancy.state != "present":
-            reason = "absent" if occupancy.state == "absent" else "warming_up"
+            reason: Reason = "absent" if occupancy.state == "absent" else "warming_up"
             breathing = heart = Reading.none(reason)
         # Until it is plain that they stayed, stillness may be an empty seat.
         is_there = occupancy.has_stayed or (occupancy.is_certain and not occupancy.no_life_s)

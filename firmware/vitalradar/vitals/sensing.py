@@ -83,8 +83,8 @@ class Sensing:
         # In a pause the person is stiller than they are meant to be: learn nothing from it.
         learn = pauses.quiet_s < 2 or pauses.moved
         energy = energies(self._history.last(2 * count), cells.jitter, self._rate_hz, count)
-        watched = follower.cells if occupancy.has_stayed else follower.allowed
-        moving = self._motion.push(energy, watched, occupancy.has_stayed, learn)
+        watched = follower.cells if occupancy.is_certain else follower.allowed
+        moving = self._motion.push(energy, watched, occupancy.is_certain, learn)
         activity = None
         if self._seen >= self._meter.length:
             activity = self._meter.measure(self._history.last(self._meter.length))
@@ -104,7 +104,7 @@ class Sensing:
         is_near = occupancy.state == "present" or (activity and follower.anyone_near(activity))
         moving = bool(moving and is_near)
         large = moving and self._motion.is_large
-        signs = Signs(moving=moving, large=large, settled=not self._motion.unresolved)
+        signs = Signs(moving=moving, large=large, settled=not self._motion.is_restless)
         waiting = Reading.none(self._waiting)
         return Sensed(signs, waiting, waiting, self._pause_s(), follower.range_m)
 
@@ -126,11 +126,13 @@ class Sensing:
             heart = chest.read_heart(self.traces, cells.tolist(), pulse > PULSING)
         knows_depth = occupancy.has_stayed and not chest.pauses.moved
         breathes = not chest.pauses.quiet_s if knows_depth else ratio > STIRRING
+        # Fast movement fills the whole band, so against that floor it looks like stillness.
+        thrashes = self._motion.is_restless and not knows_depth
         signs = Signs(
-            settled=not self._motion.unresolved,
+            settled=not self._motion.is_restless,
             power=power,
             lively=self._stir > LIVELY,
-            alive=bool(is_near and (breathes or pulse > STIRRING or heart.rate_bpm)),
+            alive=thrashes or bool(is_near and (breathes or pulse > STIRRING or heart.rate_bpm)),
             paused=chest.pauses.stopped and knows_depth,
             breathing=breath.rate_bpm is not None,
             clear=chest.is_clear,

@@ -70,7 +70,7 @@ class Body:
         age, length, size = self._breaths.at(t)
         rise = ramp(age / length, 0, INHALE_SHARE)
         fall = (1 - ramp(age / length, INHALE_SHARE, EXHALE_SHARE)) ** 1.4
-        return self._person.breath_mm * size * rise * fall
+        return np.asarray(self._person.breath_mm * size * rise * fall)
 
     def _heart_mm(self, t: Floats) -> Floats:
         person = self._person
@@ -92,7 +92,7 @@ class Body:
             shape = np.sin(np.pi * (age / length) ** 0.8) ** 2
         if person.heart_sounds:
             shape += 0.04 * (bump(0.1, 0.02) + 0.6 * bump(0.42, 0.015)) * np.sin(60 * np.pi * age)
-        return person.heart_mm * size * shape
+        return np.asarray(person.heart_mm * size * shape)
 
     def _movements(self, t: Floats) -> tuple[Floats, Floats]:
         script = self._person.script

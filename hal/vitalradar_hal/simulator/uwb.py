@@ -34,7 +34,7 @@ class UwbRenderer:
         frames = z.reshape(len(t), -1)
         noise_rms = 10 ** (-radar.snr_db / 20)
         if not radar.is_complex:
-            return frames.real + noise_rms * self._rng.normal(size=frames.shape)
+            return np.asarray(frames.real + noise_rms * self._rng.normal(size=frames.shape))
         noise = self._rng.normal(size=(*frames.shape, 2)).view(np.complex128)[..., 0]
         result: Samples = frames + noise_rms * np.sqrt(0.5) * noise
         return result

@@ -53,15 +53,21 @@ class Cyclic:
         return folded
 
 
+def _floor(power: Reals) -> Reals:
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(power, 7, "reflect"), 15)
+    result: Reals = np.median(around, axis=1)
+    return result
+
+
 def _spacing(power: Reals, step_bpm: float) -> float | None:
     strongest = highest_peak(power, step_bpm, (BREATHING_BPM[0], 2 * BREATHING_BPM[1]))
     if strongest is None:
         return None
-    least = max(FUNDAMENTAL_SHARE * power[round(strongest / step_bpm)], 8 * np.median(power))
+    least = np.maximum(FUNDAMENTAL_SHARE * power[round(strongest / step_bpm)], 8 * _floor(power))
     for order in (4, 3, 2):
         rate_bpm = strongest / order
         band = (rate_bpm - step_bpm, rate_bpm + step_bpm)
-        if rate_bpm > BREATHING_BPM[0] and highest_peak(power, step_bpm, band, power > least):
+        if rate_bpm > 3 * step_bpm and highest_peak(power, step_bpm, band, power > least):
             return rate_bpm
     return strongest if strongest <= BREATHING_BPM[1] else None
 
@@ -69,14 +75,15 @@ def _spacing(power: Reals, step_bpm: float) -> float | None:
 def _heart(power: Reals, step_bpm: float, breathing_bpm: float) -> float | None:
     bpm = step_bpm * np.arange(len(power))
     free = off_harmonics(bpm, breathing_bpm, 1.5 * step_bpm)
-    rest = np.sqrt(power * free)
+    # Uneven breaths leave a skirt under their lines; only what stands out of it counts.
+    rest = np.sqrt(np.maximum(power - 3 * _floor(power), 0) * free)
 
     def at(frequency_bpm: Reals) -> Reals:
         result: Reals = np.interp(abs(frequency_bpm), bpm, rest)
         return result
 
     # A heart line has sidebands of equal size on both sides; a sideband has not.
-    score = rest**2 + 2 * sum(
+    score = 0.5 * rest**2 + 2 * sum(
         at(bpm - q * breathing_bpm) * at(bpm + q * breathing_bpm) for q in range(1, SIDEBANDS + 1)
     )
     lowest = max(HEART_BPM[0], 1.5 * breathing_bpm)

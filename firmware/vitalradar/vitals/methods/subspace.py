@@ -12,6 +12,8 @@ SNAPSHOT = 100
 # Eigenvalues down to this share of the largest span the signal, up to a limit.
 SIGNAL_SHARE, MAX_SIGNALS = 1e-3, 30
 PRINCIPAL_SHARE = 0.01
+# A line this strong at half the best one's rate is the heart's fundamental.
+FUNDAMENTAL_SHARE = 0.15
 N = 1024
 HARMONIC_WIDTH_BPM = 2.0
 
@@ -62,16 +64,22 @@ class Subspace:
         breathing_bpm = highest_peak(lines / (bpm**2 + 225), step_bpm, BREATHING_BPM)
         if breathing_bpm is None:
             return Rates(None, None)
-        # A second harmonic of its own tells the heart from what breathing leaves behind.
-        score = lines * np.sqrt(np.interp(2 * bpm, bpm, power))
         free = off_harmonics(bpm, breathing_bpm, HARMONIC_WIDTH_BPM) & (bpm > 2.2 * breathing_bpm)
-        return Rates(breathing_bpm, highest_peak(score, step_bpm, HEART_BPM, free))
+        # A second harmonic of its own tells the heart from what breathing leaves behind.
+        score = lines * np.interp(2 * bpm, bpm, power)
+        heart_bpm = highest_peak(score, step_bpm, HEART_BPM, free)
+        if heart_bpm and heart_bpm > 2 * HEART_BPM[0]:
+            strong = lines > FUNDAMENTAL_SHARE * power[round(heart_bpm / step_bpm)]
+            half = (0.48 * heart_bpm, 0.52 * heart_bpm)
+            heart_bpm = highest_peak(lines, step_bpm, half, strong) or heart_bpm
+        return Rates(breathing_bpm, heart_bpm)
 
     def spectra(self, x: Values) -> tuple[Reals, Reals]:
         """The pseudo-spectrum and the power, at k / N cycles per sample, both signs together."""
         values, vectors = eigenvectors(x)
         shaped = vectors * self._pattern.conj()[:, None]
         reach = self._transforms.welch(shaped, np.ones(SNAPSHOT), N, detrend=False)
-        reach = (reach + np.roll(reach[::-1], 1, axis=0))[: N // 2]
         signals = min(int((values > SIGNAL_SHARE).sum()), MAX_SIGNALS)
-        return 1 / (reach[:, signals:].sum(axis=1) + TINY), reach @ values
+        both = np.array([1 / (reach[:, signals:].sum(axis=1) + TINY), reach @ values])
+        pseudo, power = (both + np.roll(both[:, ::-1], 1, axis=1))[:, : N // 2]
+        return pseudo, power

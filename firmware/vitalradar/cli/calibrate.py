@@ -1,0 +1,40 @@
+"""Measure the empty scene and store it in state_dir: leakage, noise and the PSNS pattern.
+
+Nobody may be in the beam. The default estimator needs no calibration.
+
+example:
+  vitalradar calibrate -c /etc/vitalradar/config.yaml
+"""
+
+import argparse
+from contextlib import closing
+from pathlib import Path
+
+from vitalradar_hal import InputError
+from vitalradar_hal.files import open_recording
+
+from ..config_file import load_config
+from ..daemon.assemble import open_source
+from ..daemon.signals import interruptible
+from ..logs import printable
+from ..vitals.calibrate import MIN_SECONDS, calibrate
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_config(parser, required=True)
+    parser.add_argument(
+        "recording", nargs="?", type=Path, metavar="RECORDING", help="use this, not the source"
+    )
+    parser.add_argument("--seconds", type=options.number(MIN_SECONDS, 300), default=30)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    config = load_config(arguments.config)
+    if config.state_dir is None:
+        raise InputError("the config has no state_dir to keep the calibration in; add one")
+    source = open_recording(arguments.recording) if arguments.recording else open_source(config)
+    with interruptible(), closing(source.blocks()) as blocks:
+        calibration = calibrate(blocks, source.info, config, int(arguments.seconds))
+    print(f"wrote {printable(calibration.save(config.state_dir))}")
+    return 0

@@ -1,0 +1,40 @@
+"""Check a config without starting anything; or print the schema, or a commented example.
+
+example:
+  vitalradar check-config --example seat > my.yaml
+  vitalradar check-config my.yaml
+"""
+
+import argparse
+import json
+from pathlib import Path
+
+from vitalradar_hal import InputError
+
+from ..config_file import json_schema, load_config
+from ..logs import printable
+from ..resources import shipped
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    examples = sorted(path.stem for path in shipped("config").glob("*.yaml"))
+    parser.add_argument("file", nargs="?", type=Path, metavar="FILE")
+    options.add_config(parser)
+    parser.add_argument("--schema", action="store_true", help="print every key, as JSON Schema")
+    parser.add_argument("--example", nargs="?", const="seat", choices=examples, help="print one")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    path = arguments.file or arguments.config
+    if arguments.schema:
+        print(json.dumps(json_schema(), indent=2))
+    elif arguments.example:
+        print((shipped("config") / f"{arguments.example}.yaml").read_text(), end="")
+    elif path:
+        config = load_config(path)
+        source = config.source.type if config.source else "none (only `analyze` can use it)"
+        print(f"{printable(path)} is valid: profile {config.profile}, source {source}")
+    else:
+        raise InputError("give a config file, --schema or --example")
+    return 0

@@ -1,0 +1,71 @@
+"""Run the real daemon on a simulated scene, and show what an MQTT subscriber receives.
+
+The broker is the demo's own, on a free loopback port. No hardware is needed.
+
+example:
+  vitalradar demo seat
+"""
+
+import argparse
+import logging
+import threading
+
+from paho.mqtt.client import MQTTMessage
+
+from vitalradar_hal.simulator import SCENES, SimulatorSettings
+
+from ..config import PROFILES, Config, MqttSettings
+from ..daemon.assemble import assemble, open_source
+from ..daemon.embedded_broker import embedded_broker
+from ..daemon.signals import STOP_SIGNALS, on_signals
+from ..outputs.mqtt_client import ROOT, Connector
+from ..outputs.narration import Narrator
+from ..outputs.summary import NOTICE
+from . import options
+
+SCENE_OF = {"seat": "driver", "room": "sleeper", "rescue": "rubble"}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("profile", nargs="?", default="seat", choices=PROFILES)
+    parser.add_argument(
+        "--speed", type=options.number(0.1, 100), default=4, help="times real time (default: 4)"
+    )
+
+
+def main(arguments: argparse.Namespace) -> int:
+    scene = SCENE_OF[arguments.profile]
+    logging.getLogger("vitalradar").setLevel(logging.ERROR)  # the subscriber tells the story
+    with embedded_broker() as port:
+        config = Config(
+            profile=arguments.profile,
+            device_id="demo",
+            source=SimulatorSettings(scene=scene, speed=arguments.speed),
+            mqtt=MqttSettings(port=port, protocol="3.1.1", home_assistant=False),
+        )
+        print(f"Simulated, at {arguments.speed:g}x speed: {SCENES[scene].about}.")
+        print(f"A subscriber to the broker at 127.0.0.1:{port} receives:\n", flush=True)
+        _run_and_narrate(config)
+    print(f"\n{NOTICE}")
+    return 0
+
+
+def _run_and_narrate(config: Config) -> None:
+    narrator, offline = Narrator(), threading.Event()
+
+    def show(message: MQTTMessage) -> None:
+        try:
+            for line in narrator.lines(message.topic, bytes(message.payload)):
+                print(line, flush=True)
+        except BrokenPipeError:
+            daemon.stop.set()
+        if message.payload == b"offline":
+            offline.set()
+
+    subscriber = Connector(config.mqtt, "subscriber").connect(show, offline)
+    subscriber.subscribe(f"{ROOT}/{config.device_id}/#")
+    daemon = assemble(config, open_source(config), stdout=False)
+    with on_signals(daemon.stop.set, *STOP_SIGNALS):
+        daemon.run()
+    offline.wait(2)
+    subscriber.close()

@@ -1,0 +1,41 @@
+"""What an operator can ask of a running daemon, whichever way it arrives."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
+
+from .events import Alarm, AlarmName
+
+MAX_BYTES = 512
+
+
+class _Command(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
+
+
+class Acknowledge(_Command):
+    command: Literal["acknowledge"]
+    alarm: AlarmName | Literal["all"]
+    id: str | None = Field(default=None, max_length=64)
+    """If given, only the raising with this id is acknowledged, never a later one."""
+
+
+class NewScan(_Command):
+    command: Literal["new_scan"]
+
+
+ACKNOWLEDGE_ALL = Acknowledge(command="acknowledge", alarm="all")
+
+Command = Acknowledge | NewScan | Alarm
+"""An Alarm is one that the broker still shows from an earlier run; it never comes from outside."""
+
+_PARSER: TypeAdapter[Acknowledge | NewScan] = TypeAdapter(Acknowledge | NewScan)
+
+
+def parse_command(payload: bytes) -> Acknowledge | NewScan | None:
+    if len(payload) > MAX_BYTES:
+        return None
+    try:
+        return _PARSER.validate_json(payload)
+    except ValidationError:
+        return None

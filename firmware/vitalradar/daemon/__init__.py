@@ -1,0 +1,1 @@
+"""The loop that runs for months: acquisition, supervision, stored state."""

@@ -1,0 +1,36 @@
+"""Builds a daemon with the outputs that its config asks for."""
+
+import sys
+
+from vitalradar_hal import InputError, Source
+
+from ..config import Config
+from ..outputs.json_lines import JsonLines
+from ..outputs.mqtt import MqttOutput
+from .loop import Daemon
+
+# A file can wait for the broker, so that its first events are not lost; a device cannot.
+FIRST_CONNECT_S = 3.0
+
+
+def open_source(config: Config) -> Source:
+    if config.source is None:
+        raise InputError("the config has no source; see `vitalradar check-config --example`")
+    return config.source.open()
+
+
+def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
+    daemon = Daemon(config, source)
+    is_file = source.speed is not None
+    try:
+        if stdout and sys.stdout:
+            daemon.outputs.append(JsonLines(sys.stdout.fileno(), is_file, daemon.stop))
+        if config.mqtt.enabled:
+            mqtt = MqttOutput(config, daemon.journal, daemon.submit)
+            daemon.outputs.append(mqtt)
+            if is_file:
+                mqtt.tried.wait(FIRST_CONNECT_S)
+    except BaseException:
+        daemon.close()
+        raise
+    return daemon

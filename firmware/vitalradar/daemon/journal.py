@@ -1,0 +1,137 @@
+"""Alarm changes on disk, until a broker has them; and each alarm's latest state, for a restart.
+
+The file is written when an alarm changes, and otherwise at most once a minute after a delivery.
+"""
+
+import logging
+import secrets
+import threading
+import time
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from vitalradar_hal.atomic import write_atomically
+
+from ..events import Alarm, AlarmName, AlarmState
+
+log = logging.getLogger(__name__)
+
+FILE_NAME = "alarms.json"
+MAX_UNDELIVERED = 1000
+MAX_BYTES = 4 * 2**20
+TIDY_S = 60.0
+
+_ALARM = TypeAdapter(Alarm)
+
+
+class _Stored(BaseModel):
+    version: Literal[1]
+    latest: dict[AlarmName, Alarm] = {}
+    undelivered: list[Alarm] = []
+
+
+def parse_alarm(payload: bytes) -> Alarm | None:
+    try:
+        return _ALARM.validate_json(payload)
+    except ValidationError:
+        return None
+
+
+class Journal:
+    """With no `state_dir`, or a disk that fails, it carries on in memory. With no broker to
+    deliver to (`queued` false), only the latest states are kept."""
+
+    def __init__(self, state_dir: Path | None, queued: bool = True) -> None:
+        self._path = state_dir / FILE_NAME if state_dir else None
+        self._queued = queued
+        self._lock = threading.Lock()
+        self._stored = _Stored(version=1)
+        # Ids are new in each run, so they stay unique even if the file is lost.
+        self._run, self._count = secrets.token_hex(6), 0
+        self._is_dirty = False
+        self._saved_at = float("-inf")
+        self._damage: str | None = None
+        self._failure: str | None = None
+        if self._path:
+            self._load(self._path)
+
+    @property
+    def problem(self) -> str | None:
+        return self._failure or self._damage
+
+    @property
+    def states(self) -> dict[AlarmName, AlarmState]:
+        return {name: alarm.state for name, alarm in self._stored.latest.items()}
+
+    def knows(self, name: AlarmName) -> bool:
+        return name in self._stored.latest
+
+    def id_of(self, name: AlarmName) -> str | None:
+        return self._stored.latest[name].id if self.knows(name) else None
+
+    def record(self, alarm: Alarm) -> Alarm:
+        """Gives a new change its id, and returns when it is on disk."""
+        self._count += 1
+        alarm = replace(alarm, id=alarm.id or f"{self._run}-{self._count}")
+        with self._lock:
+            self._stored.latest[alarm.alarm] = alarm
+            waiting = self._stored.undelivered
+            if self._queued:
+                waiting.append(alarm)
+            if len(waiting) > MAX_UNDELIVERED:
+                log.error("the alarm journal is full; its oldest minor changes are dropped")
+                # A flapping technical alarm must not push out a grave one.
+                older = [a for a in waiting if a is not self._stored.latest[a.alarm]]
+                waiting.remove(min(older, key=lambda a: a.priority == "high"))
+        self.save()
+        return alarm
+
+    def next_undelivered(self) -> Alarm | None:
+        with self._lock:
+            return next(iter(self._stored.undelivered), None)
+
+    def delivered(self, alarm: Alarm) -> None:
+        with self._lock, suppress(ValueError):
+            self._stored.undelivered.remove(alarm)
+            self._is_dirty = True
+
+    def delivered_latest(self) -> list[Alarm]:
+        with self._lock:
+            return [a for a in self._stored.latest.values() if a not in self._stored.undelivered]
+
+    def tidy(self, now: bool = False) -> None:
+        """Forgetting a delivery late costs at worst a repeat with the same id."""
+        if self._is_dirty and (now or time.monotonic() - self._saved_at > TIDY_S):
+            self.save()
+
+    def save(self) -> None:
+        if not self._path:
+            return
+        with self._lock:
+            content, self._is_dirty = self._stored.model_dump_json().encode(), False
+        self._saved_at = time.monotonic()
+        try:
+            self._path.parent.mkdir(parents=True, exist_ok=True)
+            write_atomically(self._path, content)
+            self._failure = None
+        except OSError as error:
+            self._is_dirty = True
+            self._failure = f"cannot write the alarm journal: {error.strerror}"
+            log.error("%s; until %s is mended, a restart loses alarms", self._failure, self._path)
+
+    def _load(self, path: Path) -> None:
+        try:
+            with path.open("rb") as file:
+                self._stored = _Stored.model_validate_json(file.read(MAX_BYTES))
+        except (FileNotFoundError, NotADirectoryError):
+            self.save()  # so that a disk that cannot be written shows before the first alarm
+        except (OSError, ValidationError):
+            kept = path.with_name(f"{path.name}.unreadable-{self._run}")
+            self._damage = "the alarm journal was unreadable; earlier alarms may be lost"
+            log.error("%s; it is kept as %s", self._damage, kept)
+            with suppress(OSError):
+                path.replace(kept)

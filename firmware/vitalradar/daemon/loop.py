@@ -1,0 +1,156 @@
+"""The daemon's loop: blocks and commands in, events out."""
+
+import logging
+import queue
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from datetime import UTC, datetime
+
+from vitalradar_hal import Block, InputError, Source
+
+from ..calibration import Calibration
+from ..commands import Acknowledge, Command, NewScan
+from ..config import Config
+from ..events import ALARM_NAMES, Alarm, Event, Status
+from ..outputs import Output
+from ..processor import Processor
+from .acquisition import Acquisition
+from .journal import Journal
+from .notify import Notifier
+
+log = logging.getLogger(__name__)
+
+POLL_S = 0.05
+MAX_COMMANDS = 64
+
+
+class Daemon:
+    """Add outputs, then `run`. `submit`, `stop` and `reload` may be used from anywhere."""
+
+    def __init__(self, config: Config, source: Source) -> None:
+        self.config = config
+        self.processor = Processor(source.info, config, Calibration.load(source.info, config))
+        self.journal = Journal(config.state_dir, queued=config.mqtt.enabled)
+        for name, state in self.journal.states.items():
+            if state != "cleared":
+                self.processor.restore(name, state)
+        self.outputs: list[Output] = []
+        self.stop = threading.Event()
+        self.reload: Callable[[], Config] | None = None
+        """Set it to have the alarm limits read again."""
+        self._acquisition = Acquisition(source)
+        self._commands: queue.Queue[Command] = queue.Queue(MAX_COMMANDS)
+        self._notifier = Notifier()
+        self._failed: set[Output] = set()
+        self._load_mark = time.monotonic(), time.process_time()
+        self._status: Status | None = None
+
+    def submit(self, command: Command) -> None:
+        with suppress(queue.Full):
+            self._commands.put_nowait(command)
+
+    def run(self) -> None:
+        """Until the source ends or `stop` is set."""
+        try:
+            self._acquisition.start()
+            self._notifier.send("READY=1")
+            while not self.stop.is_set() and (block := self._acquisition.take(POLL_S)) is not None:
+                self._process(block)
+                self._housekeep()
+        finally:
+            self._notifier.send("STOPPING=1")
+            self.close()
+
+    def close(self) -> None:
+        # A stuck device and a frozen broker each take their time; they take it side by side.
+        stopper = threading.Thread(target=self._acquisition.stop, name="stop")
+        stopper.start()
+        while self.outputs:
+            self._guarded(self.outputs[-1], self.outputs[-1].close)
+            self.outputs.pop()
+        stopper.join()
+        self.journal.tidy(now=True)
+
+    def _process(self, block: Block) -> None:
+        for output in self.outputs:
+            self._guarded(output, output.samples, block)
+        for event in self.processor.push(block):
+            self._publish(event)
+            self._notifier.progress()
+            if self.stop.is_set():
+                return
+
+    def _housekeep(self) -> None:
+        while not self._commands.empty():
+            self._obey(self._commands.get_nowait())
+        if self.reload:
+            read, self.reload = self.reload, None
+            self._reload(read)
+        if self._status and self._status.problems != self._problems():
+            self._publish(replace(self._status, t=self.processor.monitor.t))
+        self.journal.tidy()
+
+    def _obey(self, command: Command) -> None:
+        if isinstance(command, Acknowledge):
+            for name in ALARM_NAMES:
+                is_meant = command.id in (None, self.journal.id_of(name))
+                if command.alarm in (name, "all") and is_meant:
+                    for change in self.processor.acknowledge(name):
+                        self._publish(change)
+        elif isinstance(command, NewScan):
+            self.processor.new_scan()
+        elif not self.journal.knows(command.alarm):
+            self.processor.restore(command.alarm, command.state)
+            self._publish(command)
+
+    def _reload(self, read: Callable[[], Config]) -> None:
+        try:
+            config = read()
+        except InputError as error:
+            log.error("%s; the old limits stay", error, extra={"always": True})
+            return
+        self.processor.monitor.limits = config.alarms
+        self.config = self.config.model_copy(update={"alarms": config.alarms})
+        note = "" if config == self.config else "; the other changes need a restart"
+        log.info("the alarm limits were reloaded%s", note, extra={"always": True})
+
+    def _publish(self, event: Event) -> None:
+        now = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        if isinstance(event, Alarm):
+            event = self.journal.record(replace(event, time=event.time or now))
+            level = logging.WARNING if event.state == "raised" else logging.INFO
+            always = {"always": event.priority == "high"}
+            log.log(level, "%s %s", event.alarm, event.state, extra=always)
+        elif isinstance(event, Status):
+            event = replace(event, time=now, load=self._load(), problems=self._problems())
+            self._status = event
+        else:
+            event = replace(event, time=now)
+        for output in self.outputs:
+            self._guarded(output, output.publish, event)
+        if isinstance(event, Status):
+            self._notifier.send(f"STATUS=source {event.source}; {len(event.problems)} problems")
+
+    def _guarded(self, output: Output, call: Callable[..., None], *arguments: object) -> None:
+        try:
+            call(*arguments)
+        except Exception:
+            self._failed.add(output)
+            log.exception("the output %s failed; the others go on", type(output).__name__)
+
+    def _problems(self) -> tuple[str, ...]:
+        found = [self._acquisition.problem, self.journal.problem]
+        for output in self.outputs:
+            failed = f"the output {type(output).__name__} has failed; see the log"
+            found.append(failed if output in self._failed else output.problem())
+        return tuple(filter(None, found))
+
+    def _load(self) -> float:
+        (wall, cpu), now = self._load_mark, (time.monotonic(), time.process_time())
+        if now[0] - wall < 0.5 and self._status:
+            return self._status.load or 0.0
+        self._load_mark = now
+        return round((now[1] - cpu) / max(now[0] - wall, 1e-3), 3)

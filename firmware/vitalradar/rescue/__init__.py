@@ -1,0 +1,1 @@
+"""Radargrams under rubble: clutter, enhancers, detection, localisation."""
