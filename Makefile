@@ -1,0 +1,48 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
+
+.PHONY: run test lint wheel-check accuracy bench-scenes bench-pipeline clean help
+
+run: $(VENV)/.built ## build, then run the demo
+	$(BIN)/vitalradar demo
+
+test: $(VENV)/.with-test ## build, then run the tests; VITALRADAR_CORPUS=DIR adds the corpus
+	$(BIN)/pytest -q -n 4 $(PYTEST_ARGS)
+
+lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+wheel-check: $(VENV)/.with-lint ## install outside the checkout and try it; FROM=wheel, sdist or git
+	.ci/install-check $(BIN)/python $(or $(FROM),wheel)
+
+accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
+	$(BIN)/python -m benchmarks.accuracy $(VITALRADAR_CORPUS)
+
+bench-scenes: $(VENV)/.built ## random seat and room scenes, and two whole nights
+	$(BIN)/python -m benchmarks.random_scenes
+
+bench-pipeline: $(VENV)/.built ## CPU time and memory of the pipelines
+	$(BIN)/python -m benchmarks.pipeline_cost
+
+clean: ## remove the venv and everything built
+	rm -rf $(VENV) build dist native/build native/vitalradar_native/*.so firmware/*.egg-info *.egg-info
+
+help: ## list these tasks
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 18
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed; try: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml setup.py $(NATIVE) | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/.with-%: $(VENV)/.built
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@

@@ -1,0 +1,132 @@
+"""Scores a stream of events against a scene's truth. docs/accuracy.md defines the figures."""
+
+import json
+import math
+from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from vitalradar.calibration import Calibration
+from vitalradar.config import Config
+from vitalradar.events import Alarm, Event, Presence, Rate, Targets
+from vitalradar.processor import Processor
+from vitalradar_hal import Source
+from vitalradar_hal.files import open_recording
+
+Truth = dict[str, Any]
+RATES = {"respiration": ("breath", 2.0), "heart_rate": ("heart", 5.0)}
+RANGE_TOLERANCE_M, POSITION_TOLERANCE_M = 0.3, 0.5
+COUNTED = ("phantom.seconds", "alarms.false", "targets.ghosts")
+
+
+class Tally:
+    """Sums of each figure's samples, and how many there were."""
+
+    def __init__(self) -> None:
+        self.sums: dict[str, float] = dict.fromkeys(COUNTED, 0)
+        self.counts: Counter[str] = Counter()
+
+    def add(self, name: str, value: float, count: int = 1) -> None:
+        self.sums[name] = self.sums.get(name, 0) + value
+        self.counts[name] += count
+
+    def figures(self) -> dict[str, float]:
+        return {
+            name: total if name in COUNTED else total / self.counts[name]
+            for name, total in self.sums.items()
+        }
+
+
+def pooled(tallies: Iterable[Tally]) -> dict[str, float]:
+    total = Tally()
+    for tally in tallies:
+        for name, value in tally.sums.items():
+            total.add(name, value, tally.counts[name])
+    return total.figures()
+
+
+def recordings(folder: Path) -> list[tuple[Source, Truth]]:
+    return [
+        (open_recording(str(path).removesuffix(".truth.json")), json.loads(path.read_text()))
+        for path in sorted(folder.glob("*.truth.json"))
+    ]
+
+
+def run(
+    source: Source, truth: Truth, calibration: Calibration | None = None, **settings: Any
+) -> Tally:
+    config = Config.model_validate({"profile": truth["profile"]} | settings)
+    processor = Processor(source.info, config, calibration)
+    return score((event for block in source.blocks() for event in processor.push(block)), truth)
+
+
+def score(events: Iterable[Event], truth: Truth) -> Tally:
+    tally = Tally()
+    expected = {kind: dict(truth.get(f"{kind}_bpm", [])) for kind in RATES}
+    state, raised, last_targets = None, [], None
+    for event in events:
+        if isinstance(event, Presence):
+            spans = truth.get("presence", [])
+            state = next((name for start, end, name in spans if start <= event.t < end), None)
+            if state:
+                tally.add(f"{state}.right", event.state == state)
+        elif isinstance(event, Rate):
+            reference = expected[event.type].get(event.t, math.nan)
+            if reference is None or state in ("absent", "unknown"):
+                tally.add("phantom.seconds", event.rate_bpm is not None)
+            elif not math.isnan(reference):
+                _score_rate(tally, event, reference)
+        elif isinstance(event, Alarm) and event.state == "raised":
+            raised.append(event)
+        elif isinstance(event, Targets):
+            last_targets = event
+    _score_alarms(tally, raised, truth)
+    if "targets" in truth:
+        _score_targets(tally, last_targets, truth["targets"])
+    return tally
+
+
+def _score_rate(tally: Tally, event: Rate, reference: float) -> None:
+    name, tolerance = RATES[event.type]
+    error = math.inf if event.rate_bpm is None else abs(event.rate_bpm - reference)
+    tally.add(f"{name}.good", error <= tolerance)
+    if event.rate_bpm is not None:
+        tally.add(f"{name}.wrong", error > tolerance)
+        tally.add(f"{name}.mae", error)
+
+
+def _score_alarms(tally: Tally, raised: list[Alarm], truth: Truth) -> None:
+    excused = dict.fromkeys(truth.get("allowed_alarms", []), 0.0)
+    for due in truth.get("alarms", []):
+        times = [alarm.t for alarm in raised if alarm.alarm == due["alarm"]]
+        tally.add("alarms.in_time", any(due["from"] <= t <= due["by"] for t in times))
+        excused.setdefault(due["alarm"], due["from"])
+    tally.add("alarms.false", sum(a.t < excused.get(a.alarm, math.inf) for a in raised))
+
+
+def _score_targets(tally: Tally, event: Targets | None, people: list[Truth]) -> None:
+    spare = list(event.targets) if event else []
+    for person in people:
+        spare.sort(key=lambda target: -abs(target.range_m - person["range_m"]))
+        found = bool(spare) and abs(spare[-1].range_m - person["range_m"]) <= RANGE_TOLERANCE_M
+        position = spare.pop().position_m if found else None
+        tally.add("targets.found", found)
+        if "position_m" in person:
+            miss_m = math.dist(position, person["position_m"]) if position else math.inf
+            tally.add("targets.located", miss_m <= POSITION_TOLERANCE_M)
+    tally.add("targets.ghosts", len(spare))
+
+
+def table(
+    first: list[str], rows: list[tuple[list[str], dict[str, float]]], names: list[str]
+) -> str:
+    """Markdown: the given leading columns, then the named figures."""
+
+    def cell(figures: dict[str, float], name: str) -> str:
+        digits = 0 if name in COUNTED else 2 if name.endswith("mae") else 3
+        return f"{figures[name]:.{digits}f}" if name in figures else ""
+
+    lines = [[*first, *names], ["---"] * (len(first) + len(names))]
+    lines += [[*labels, *(cell(figures, name) for name in names)] for labels, figures in rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)

@@ -1,0 +1,52 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.support.scenes import samples_of
+from vitalradar_hal.simulator import SCENES
+
+STORED = Path("state/calibration.json")
+
+
+def config(scene, more=""):
+    Path("c.yaml").write_text(
+        f"state_dir: state\nsource: {{type: simulator, scene: {scene}}}\n{more}"
+    )
+    return "-c", "c.yaml"
+
+
+def test_an_empty_scene_is_stored_with_its_leakage_and_a_version(cli):
+    assert cli("calibrate", *config("empty")).status == 0
+    stored = json.loads(STORED.read_text())
+    leakage = samples_of(SCENES["empty"])[100:3000].mean()
+    assert stored["version"] == 1
+    assert complex(*stored["leakage"][0]) == pytest.approx(leakage, abs=0.005)
+    # 35 dB down in 100 Hz, of which the working band keeps about a fifth.
+    assert stored["noise_rms"][0] == pytest.approx(10**-1.75 * np.sqrt(0.22), rel=0.5)
+
+
+def test_someone_in_the_beam_is_refused_and_the_old_calibration_stays(cli, refusal):
+    cli("calibrate", *config("empty"))
+    before = STORED.read_bytes()
+    assert "moves in the beam" in refusal("calibrate", *config("rest"))
+    assert STORED.read_bytes() == before
+
+
+def test_psns_uses_the_stored_calibration_and_notices_other_settings(cli):
+    cli("calibrate", *config("empty"))
+    cli("simulate", "rest", "same", "--duration", 30)
+    cli("simulate", "rest", "other", "--duration", 30, "--carrier", 5.8e9)
+    psns = config("empty", "vitals: {estimator: psns}")
+    assert cli("analyze", "same", *psns).status == 0
+    assert "made with another carrier_hz" in cli("analyze", "other", *psns).err
+
+
+def test_a_damaged_calibration_does_not_stop_the_default_estimator(cli):
+    cli("calibrate", *config("empty"))
+    STORED.write_text(STORED.read_text()[:100])
+    cli("simulate", "rest", "--duration", 30)
+    result = cli("analyze", "rest", *config("empty"))
+    assert result.status == 0
+    assert "is damaged" in result.err

@@ -1,0 +1,64 @@
+"""Running samples through the pipeline, and asking about the result."""
+
+import numpy as np
+
+from vitalradar.config import Config
+from vitalradar.processor import Processor
+from vitalradar_hal import Block
+from vitalradar_hal.files.sigmf_writer import SigmfWriter
+from vitalradar_hal.simulator import Simulator
+
+
+def all_samples(source):
+    return np.concatenate([block.samples for block in source.blocks()])
+
+
+def samples_of(scene):
+    return all_samples(Simulator(scene))
+
+
+def save(scene, path):
+    source = Simulator(scene)
+    with SigmfWriter(path, source.info) as writer:
+        for block in source.blocks():
+            writer.write(block)
+    return writer.meta_path
+
+
+class Run:
+    def __init__(self, info, blocks, calibration=None, **config):
+        self.processor = Processor(info, Config.model_validate(config), calibration)
+        self.events = [event for block in blocks for event in self.processor.push(block)]
+
+    @classmethod
+    def of(cls, scene, samples=None, **config):
+        blocks = Simulator(scene).blocks() if samples is None else [Block(samples)]
+        return cls(scene.radar.stream_info(), blocks, **{"profile": scene.profile} | config)
+
+    def between(self, kind, start=0, end=np.inf):
+        chosen = [event for event in self.events if event.type == kind and start <= event.t <= end]
+        assert chosen, "the run does not reach that far"
+        return chosen
+
+    def rates(self, kind, start=0, end=np.inf):
+        """Null is NaN."""
+        return np.array([event.rate_bpm for event in self.between(kind, start, end)], float)
+
+    def share_near(self, kind, rate_bpm, tolerance, start=30, end=np.inf):
+        return np.mean(abs(self.rates(kind, start, end) - rate_bpm) <= tolerance)
+
+    def has_no_rates(self, start=0, end=np.inf):
+        kinds = ("respiration", "heart_rate")
+        return all(np.isnan(self.rates(kind, start, end)).all() for kind in kinds)
+
+    def presence(self, start=0, end=np.inf):
+        return {event.state for event in self.between("presence", start, end)}
+
+    def alarms(self, state="raised"):
+        """The first time of each."""
+        changes = [e for e in self.events if e.type == "alarm" and e.state == state]
+        return {event.alarm: event.t for event in reversed(changes)}
+
+    @property
+    def targets(self):
+        return self.between("targets")[-1].targets

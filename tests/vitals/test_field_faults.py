@@ -1,0 +1,118 @@
+"""What users of other radars report, and what this one must do instead."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks.scenes import random_scene
+from benchmarks.scoring import pooled, run
+from tests.support.scenes import Run
+from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, Simulator, Step
+
+
+@pytest.mark.parametrize("drift", [0.02, 0.3])
+def test_an_empty_room_is_absent_for_an_hour_however_it_drifts(drift):
+    empty = Run.of(Scene(3600, (), Radar(drift=drift, snr_db=45), profile="room"))
+    assert empty.presence(15) == {"absent"}
+    assert empty.has_no_rates()
+    assert not empty.alarms()
+
+
+def test_rates_are_null_within_5_s_of_leaving():
+    left = Run.of(SCENES["leaves"])
+    assert left.share_near("heart_rate", 70, 5, 30, 59) == 1
+    assert left.has_no_rates(65)
+    assert left.presence(75) == {"absent"}
+    assert not left.alarms()
+
+
+@pytest.mark.parametrize("profile", ["seat", "room"])
+def test_a_fan_is_nobody(profile):
+    fan = Run.of(replace(SCENES["fan"], profile=profile))
+    assert fan.presence(15) == {"absent"}
+    assert fan.has_no_rates()
+
+
+@pytest.mark.parametrize("carrier_hz", [2.4e9, 10.5e9, 24e9])
+def test_a_curtain_is_nobody_after_the_first_minutes(carrier_hz):
+    radar = Radar(carrier_hz=carrier_hz)
+    curtain = Run.of(Scene(900, (), radar, Clutter(curtain=0.3), profile="room"))
+    assert curtain.presence(120) == {"absent"}
+    assert curtain.has_no_rates(120)
+
+
+def test_a_still_sleeper_never_becomes_background():
+    sleeper = Person(breathing_bpm=11, breath_mm=3, heart_bpm=58, sway_mm=0, reflectors=3)
+    night = Run.of(Scene(3600, (sleeper,), profile="room"))
+    assert night.presence(15) == {"present"}
+    assert night.share_near("respiration", 11, 2) > 0.99
+    assert not night.alarms()
+
+
+@pytest.mark.parametrize("carrier_hz", [2.4e9, 24e9])
+@pytest.mark.parametrize("reflectors", [1, 5])
+def test_six_breaths_a_minute_are_not_twelve(carrier_hz, reflectors):
+    person = Person(breathing_bpm=6, reflectors=reflectors)
+    slow = Run.of(Scene(120, (person,), Radar(carrier_hz=carrier_hz)))
+    assert slow.share_near("respiration", 6, 1) == 1
+    assert np.nanmax(slow.rates("respiration")) < 8
+    assert list(slow.alarms()) == ["bradypnea"]
+
+
+@pytest.mark.parametrize("pulse", ["sharp", "biphasic", "ringing", "smooth"])
+@pytest.mark.parametrize("heart_bpm", [170, 180])
+def test_a_racing_heart_is_itself_or_null_and_never_slow(pulse, heart_bpm):
+    racing = Run.of(Scene(90, (Person(heart_bpm=heart_bpm, pulse=pulse),)))
+    assert not (abs(racing.rates("heart_rate") - heart_bpm) > 12).any()
+    assert list(racing.alarms()) == ["tachycardia"]
+
+
+@pytest.mark.parametrize("factor", [0.15, 1, 5])
+@pytest.mark.parametrize("carrier_hz", [5.8e9, 24e9])
+def test_rates_are_back_within_15_s_of_a_new_posture(factor, carrier_hz):
+    person = Person(script=(Step(50, "shift", 3, factor),))
+    moved = Run.of(Scene(100, (person,), Radar(carrier_hz=carrier_hz, snr_db=45)))
+    assert any(event.motion for event in moved.between("presence", 50, 54))
+    assert moved.share_near("respiration", 14, 2, start=68) == 1
+    assert moved.share_near("heart_rate", 70, 5, start=68) == 1
+    assert moved.presence(15) == {"present"}
+    assert not moved.alarms()
+
+
+def test_a_stuck_sensor_is_a_fault_not_an_occupant():
+    stuck = Run.of(SCENES["stuck"])
+    assert stuck.alarms() == {"sensor_fault": 63}
+    assert stuck.presence(63, 90) == {"unknown"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "least"),
+    [
+        ("rest", {"breath.good": 0.99, "heart.good": 0.8}),
+        ("real-chest", {"breath.good": 0.99, "heart.good": 0.3}),
+        ("ectopic", {"heart.good": 0.5}),
+        ("wide-rates", {"breath.good": 0.99, "heart.good": 0.4}),
+        ("slow-sampling", {"breath.good": 0.99, "heart.good": 0.5}),
+        ("interference", {"breath.good": 0.99, "heart.good": 0.7}),
+        ("single-channel", {"breath.good": 0.75}),
+        ("radargram", {"breath.good": 0.99, "heart.good": 0.5}),
+        ("arrest", {"alarms.in_time": 1}),
+        ("come-and-go", {"absent.right": 1, "breath.good": 0.85}),
+    ],
+)
+def test_random_scenes_get_right_numbers_or_none(kind, least):
+    scenes = [random_scene(kind, seed) for seed in range(8)]
+    figures = pooled(run(Simulator(scene), truth) for scene, truth in scenes)
+    assert {name: figures[name] for name in least if figures[name] < least[name]} == {}
+    assert figures["heart.wrong"] < 0.02
+    assert figures["present.right"] == 1
+    assert figures["phantom.seconds"] == figures["alarms.false"] == 0
+
+
+def test_atrial_fibrillation_raises_no_slow_heart_alarm_and_is_mostly_null():
+    for seed in range(4):
+        person = Person(heart_bpm=90, rhythm="fibrillation")
+        irregular = Run.of(Scene(120, (person,), seed=seed))
+        assert np.mean(abs(irregular.rates("heart_rate") - 90) > 15) < 0.03
+        assert not irregular.alarms()

@@ -1,0 +1,156 @@
+"""Each published method on its paper's own case, and in the live pipeline."""
+
+from dataclasses import replace
+from typing import get_args
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from tests.support.scenes import Run, samples_of
+from vitalradar.config import Config, Demodulation, Estimator
+from vitalradar.dsp import Transforms
+from vitalradar.vitals.calibrate import calibrate
+from vitalradar.vitals.demodulate import demodulate
+from vitalradar.vitals.methods.cyclic import Cyclic
+from vitalradar.vitals.methods.subspace import SNAPSHOT, N, Subspace, line_shape
+from vitalradar_hal import Block, InputError, StreamInfo
+from vitalradar_hal.canceller import LmsCanceller
+from vitalradar_hal.simulator import SCENES, Radar, Scene, Simulator
+
+T = np.arange(6000) / 100
+
+
+def chest_mm(breath_mm, breath_hz, heart_mm, heart_hz):
+    return breath_mm * np.sin(2 * np.pi * breath_hz * T) + heart_mm * np.sin(
+        2 * np.pi * heart_hz * T
+    )
+
+
+def echo(carrier_hz, mm, snr_db=60, seed=0):
+    noise = np.random.default_rng(seed).normal(size=2 * len(mm)).view(complex) / np.sqrt(2)
+    return np.exp(1j * (0.7 + 4 * np.pi * carrier_hz / 3e11 * mm)) + 10 ** (-snr_db / 20) * noise
+
+
+@pytest.mark.parametrize("method", ["ellipse", "auto"])
+def test_the_ellipse_fit_undoes_40_degrees_of_phase_error(method):
+    mm = chest_mm(10, 0.25, 0.5, 1.25)
+    z = echo(5.8e9, mm, 40)
+    bent = z.real + 0.1 + 1j * (0.9 * (z * np.exp(1j * np.radians(40))).imag + 0.1)
+    trace = demodulate(bent, 100, method)
+    found_mm = trace.steps.cumsum() / trace.radius / (4 * np.pi * 5.8e9 / 3e11)
+    assert trace.ellipse.centre == pytest.approx(0.1 + 0.1j, abs=0.01)
+    assert np.std(found_mm - mm[1:]) < 0.06
+
+
+def test_the_principal_component_reads_an_ac_coupled_short_arc():
+    mm = chest_mm(4, 0.25, 0.3, 1.2)
+    band = signal.butter(1, [0.2, 20], "band", fs=100)
+    z = signal.lfilter(*band, echo(2.4e9, mm))[1000:]
+    for method in ("pca", "auto"):
+        found = demodulate(z, 100, method).steps.cumsum()
+        assert abs(np.corrcoef(found, signal.lfilter(*band, mm)[1001:])[0, 1]) > 0.999
+
+
+def test_the_default_chooses_by_the_shape_of_the_trace():
+    mm = chest_mm(3, 0.25, 0.3, 1.2)
+    many = sum(echo(60e9, gain * mm + gain) for gain in (1, 0.8, 0.55, 0.3))
+    traces = [echo(2.4e9, mm), echo(24e9, mm), many, echo(24e9, mm).real + 0j]
+    assert [demodulate(z, 100, "auto").shape for z in traces] == ["line", "arc", "disc", "single"]
+
+
+def test_the_default_tracks_a_centre_that_drifts_by_many_radii():
+    scene = Scene(600)
+    x = samples_of(scene)
+    run = Run.of(scene, x + np.linspace(0, 4, len(x))[:, None])
+    assert run.share_near("heart_rate", 70, 5) > 0.9
+
+
+def test_autocorrelation_beats_its_papers_errors_at_half_a_metre():
+    band = signal.butter(1, [0.2, 20], "band", fs=100)
+    z = signal.lfilter(*band, echo(2.4e9, chest_mm(3, 0.25, 0.3, 1.2), 35))
+    settings = {"estimator": "autocorrelation", "demodulation": "pca"}
+    run = Run(StreamInfo(100), [Block(z[:, None])], vitals=settings)
+    assert run.share_near("respiration", 15, 2.23) == 1
+    assert run.share_near("heart_rate", 72, 3.58) == 1
+
+
+@pytest.mark.parametrize("estimator", ["fft", "welch"])
+def test_spectral_peaks_find_both_rates_after_the_arctangent(estimator):
+    z = echo(5.8e9, chest_mm(10, 0.25, 0.5, 1.25), 40)
+    settings = {"estimator": estimator, "demodulation": "ellipse"}
+    run = Run(StreamInfo(100), [Block(z[:, None])], vitals=settings)
+    assert run.share_near("respiration", 15, 0.3) == run.share_near("heart_rate", 75, 0.5) == 1
+
+
+@pytest.mark.parametrize("cumulant", [False, True])
+@pytest.mark.parametrize("order", [2, 3])
+def test_cyclic_statistics_find_breathing_from_minus_20_db_and_the_heart_from_6_db(order, cumulant):
+    def rates(snr_db, seed):
+        z = echo(10e9, chest_mm(4, 0.5, 0.5, 1.3), snr_db, seed)
+        trace = replace(demodulate(z + 1, 100, "complex"), leakage=1)
+        return Cyclic(Transforms(), order, cumulant).rates(trace, 100)
+
+    for seed in range(10):
+        assert rates(-20, seed).breathing_bpm == pytest.approx(30, rel=0.05)
+        assert rates(6, seed) == pytest.approx((30, 78), rel=0.05)
+
+
+def empty_calibration():
+    empty = Simulator(Scene(40, (), SCENES["low-if"].radar))
+    return calibrate(empty.blocks(), empty.info, Config(), 30)
+
+
+@pytest.mark.parametrize("estimator", ["music", "psns"])
+def test_subspace_methods_beat_their_papers_heart_error_on_a_low_if_radar(estimator):
+    scene = replace(SCENES["low-if"], duration_s=90)
+    run = Run.of(scene, vitals={"estimator": estimator}, calibration=empty_calibration())
+    assert np.nanmedian(abs(run.rates("heart_rate", 30) - 70)) < 3.29
+
+
+def test_psns_sharpens_a_line_that_music_leaves_broad():
+    """The pattern of an empty scene holds the window's shape, which plain steering lacks."""
+    rng = np.random.default_rng(0)
+    pattern = line_shape(1 + 0.01j * rng.normal(size=300).cumsum(), 10)
+    tone = np.exp(2j * np.pi * 128 / N * np.arange(300)) + 0.003 * rng.normal(size=300)
+    music, psns = (Subspace(Transforms(), p).spectra(tone)[0] for p in (None, pattern))
+    assert len(pattern) == SNAPSHOT
+    assert psns.argmax() == 128
+    assert psns.max() / np.median(psns) > 10 * music.max() / np.median(music)
+
+
+def test_psns_without_a_calibration_says_what_to_do():
+    with pytest.raises(InputError, match="vitalradar calibrate"):
+        Run.of(Scene(5), vitals={"estimator": "psns"})
+
+
+def test_the_lms_canceller_takes_30_db_off_the_leakage_in_closed_loop():
+    radar = Radar("low_if", 2.4e9, 1000, if_hz=250, leakage=30, drift=0.02)
+    received = samples_of(Scene(60, radar=radar))[:, 0].reshape(60, -1)
+    tone = np.exp(2j * np.pi * 250 * np.arange(1000) / 1000)
+    canceller = LmsCanceller(step=0.3)
+    left = [abs(np.mean(canceller.push(second, tone) * tone.conj())) for second in received]
+    assert 20 * np.log10(left[0] / max(left[20:])) > 30
+
+
+def test_low_if_is_read_with_and_without_the_canceller():
+    for step in (0, 0.05):
+        run = Run.of(replace(SCENES["low-if"], duration_s=90), vitals={"lms_step": step})
+        assert run.share_near("respiration", 14, 2, start=50) == 1
+        assert run.share_near("heart_rate", 70, 5, start=50) == 1
+
+
+@pytest.mark.parametrize("demodulation", get_args(Demodulation))
+def test_every_demodulation_reads_breathing_live(demodulation):
+    scene = Scene(60, radar=Radar(carrier_hz=5.8e9))
+    assert (
+        Run.of(scene, vitals={"demodulation": demodulation}).share_near("respiration", 14, 2) == 1
+    )
+
+
+@pytest.mark.parametrize("estimator", get_args(Estimator))
+def test_no_estimator_reads_an_empty_seat_and_each_reads_a_full_one(estimator):
+    scene = replace(SCENES["leaves"], radar=Radar(carrier_hz=5.8e9))
+    run = Run.of(scene, vitals={"estimator": estimator}, calibration=empty_calibration())
+    assert run.share_near("respiration", 14, 3, 35, 59) > 0.7
+    assert run.has_no_rates(65)
