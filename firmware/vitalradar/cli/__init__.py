@@ -23,6 +23,7 @@ COMMANDS = {
     "simulate": "write a simulated recording",
     "calibrate": "measure and store the empty scene",
     "check-config": "check a config, or print the schema or an example",
+    "plan": "plan a radar's range and check its RF exposure",
 }
 
 

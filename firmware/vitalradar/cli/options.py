@@ -5,6 +5,8 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
+from vitalradar_hal import InputError
+
 
 def add_config(parser: argparse.ArgumentParser, required: bool = False) -> None:
     parser.add_argument(
@@ -27,3 +29,10 @@ def number(low: float, high: float) -> Callable[[str], float]:
         return value
 
     return parse
+
+
+def check_output(path: Path, force: bool) -> None:
+    if path.is_dir() or not path.parent.is_dir():
+        raise InputError(f"cannot write {path}; name a file in a folder that exists")
+    if path.exists() and not force:
+        raise InputError(f"{path} exists; choose another name, or pass --force")

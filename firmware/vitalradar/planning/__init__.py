@@ -1,0 +1,1 @@
+"""Range planning: link budgets, detection under fading, and limits. Formulas only."""
