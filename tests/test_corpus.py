@@ -21,6 +21,8 @@ REACHED = {
     " breath.mae<=0.2 present.right>=1",
     "sim-alarms": "alarms.in_time>=1 present.right>=1 absent.right>=1 unknown.right>=1"
     " heart.good>=0.95 heart.wrong<=0.002",
+    "sim-rescue": "targets.found>=1 targets.ghosts<=0 targets.located>=1 alarms.in_time>=1",
+    "real-rescue": "targets.found>=1 targets.ghosts<=0 alarms.in_time>=1",
 }
 
 
@@ -67,3 +69,9 @@ def test_real_people_who_stop_breathing_raise_no_vitals(corpus):
             x = all_samples(source)
             spliced = np.vstack([x, x[-1] + noise[:300] - noise.mean()])
             assert 123 <= Run(source.info, [Block(spliced)]).alarms()["no_vitals"] <= 140
+
+
+def test_the_probe_finds_life_in_every_real_cw_trial_and_in_no_empty_room(corpus):
+    for source, truth in recordings(corpus / "real-cw"):
+        alarms = Run(source.info, source.blocks(), profile="rescue").alarms()
+        assert ("life_detected" in alarms) == ("respiration_bpm" in truth)

@@ -23,6 +23,7 @@ Estimator = Literal[
     "music",
     "psns",
 ]
+Enhancer = Literal["none", "is", "cc", "cd", "svd", "bispectrum"]
 
 PROFILES: tuple[Profile, ...] = get_args(Profile)
 
@@ -100,6 +101,24 @@ class VitalsSettings(Settings):
         return self
 
 
+class RescueSettings(Settings):
+    false_alarm_rate: float = Field(default=0.002, ge=1e-6, le=0.2)
+    """The chance that noise alone gives a target in one scan of `window_s`."""
+    window_s: float = Field(default=240, ge=40, le=900)
+    """Evidence builds up for this long; after that the oldest is dropped."""
+    transform: Literal["welch", "fft"] = "welch"
+    """Along slow time: 30 s segments, or the whole window at once. Welch with is, cc or cd is the
+    modified Welch method."""
+    enhancer: Enhancer = "cd"
+    """How an echo that spreads over several range bins is gathered."""
+    clutter: Literal["bursts", "blank", "svd", "none"] = "bursts"
+    """How moving clutter is removed."""
+    permittivity: float = Field(default=1, ge=1, le=81)
+    """Of the rubble, relative to air; it scales distances and positions."""
+    localisation: Literal["toa", "tdoa"] = "toa"
+    """tdoa is two-dimensional, needs three receivers, and ignores a delay common to all."""
+
+
 class DspSettings(Settings):
     arithmetic: Literal["float", "fixed"] = "float"
     """The number format of the FFT, Welch, CC and cumulant kernels."""
@@ -156,6 +175,7 @@ class Config(Settings):
     """Where the calibration and the alarm journal are kept."""
     alarms: AlarmSettings = AlarmSettings()
     vitals: VitalsSettings = VitalsSettings()
+    rescue: RescueSettings = RescueSettings()
     dsp: DspSettings = DspSettings()
 
     @model_validator(mode="before")

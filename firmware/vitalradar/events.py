@@ -68,9 +68,11 @@ class Target:
     """From the first receiver, as in free space."""
     rate_bpm: float | None
     confidence: float
+    distance_m: float | None = None
+    """Rescue: the range corrected for the rubble's permittivity."""
     position_m: tuple[float, ...] | None = None
     uncertainty_m: float | None = None
-    """One standard deviation of the position, or of the range where there is no position."""
+    """One standard deviation of the position, or of the distance where there is no position."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ from .events import Alarm, AlarmName, AlarmState, Event, Status
 from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
 from .monitor import Monitor
+from .rescue.pipeline import RescuePipeline
 from .vitals.pipeline import VitalsPipeline
 
 STATUS_EVERY_S = 10
@@ -23,7 +24,11 @@ class Processor:
         self, info: StreamInfo, config: Config, calibration: Calibration | None = None
     ) -> None:
         self.monitor = Monitor(config.alarms)
-        self.pipeline = VitalsPipeline(info, config, calibration)
+        self.pipeline = (
+            RescuePipeline(info, config)
+            if config.profile == "rescue"
+            else VitalsPipeline(info, config, calibration)
+        )
         self._cutter = SecondCutter(info)
         self._health = HealthCheck(info)
 
@@ -35,17 +40,25 @@ class Processor:
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
         changes = self.monitor.acknowledge(name)
         if changes and name in ("vitals_lost", "no_vitals", "apnea"):
-            self.pipeline.expect_someone(False)
+            self._expect_someone(False)
         return changes
 
     def new_scan(self) -> None:
         """Has the rescue probe forget what it has heard. The other profiles have no scans."""
+        if isinstance(self.pipeline, RescuePipeline):
+            self.pipeline.new_scan()
 
     def restore(self, name: AlarmName, state: AlarmState) -> None:
         """Takes over an alarm that stood before a restart."""
         self.monitor.restore(name, state)
         if name in ("no_vitals", "apnea"):
-            self.pipeline.expect_someone(True)
+            self._expect_someone(True)
+        elif name == "life_detected" and isinstance(self.pipeline, RescuePipeline):
+            self.pipeline.life_found = True
+
+    def _expect_someone(self, expected: bool) -> None:
+        if isinstance(self.pipeline, VitalsPipeline):
+            self.pipeline.expect_someone(expected)
 
     def _step(self, second: Second) -> list[Event]:
         problem = self._health.problem(second)

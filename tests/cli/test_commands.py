@@ -117,6 +117,7 @@ def test_a_terminal_gets_a_progress_bar(cli):
     ("profile", "story"),
     [
         ("seat", ["online", " absent", " present", "a minute", "no_breathing", "apnea", "offline"]),
+        ("rescue", ["nothing found in", "person 1", "life_detected", "person 2", "position"]),
         ("room", ["online", "person 1 at 1.", "a minute", "apnea", "RAISED", "offline"]),
     ],
 )

@@ -73,6 +73,8 @@ class Baseband:
         factor = max(int(rate_hz / working_rate_hz), 1)
         self._decimator = _Decimator(factor, len(self.static))
         self.rate_hz = rate_hz / factor
+        self.settling_s = math.ceil(self._decimator.delay / rate_hz) or 1
+        """Until the filters pass on real samples."""
         self.band_hz = self.rate_hz * (PASS_EDGE if factor > 1 else 0.5)
         """Up to here the noise floor is flat."""
 
@@ -100,6 +102,7 @@ class _Decimator:
     def __init__(self, factor: int, cells: int) -> None:
         self._factor = factor
         self._taps = low_pass(PASS_EDGE / factor, STOP_EDGE / factor)
+        self.delay = len(self._taps) // 2 if factor > 1 else 0
         self._mixer = Mixer(self._taps, factor) if cells == 1 else None
         self._held: Values = np.zeros((len(self._taps) - 1, cells), np.complex128)
 

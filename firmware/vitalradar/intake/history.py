@@ -1,14 +1,15 @@
 """The last stretch of samples, in fixed memory."""
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ..dsp import Values
 
 
 class History:
-    def __init__(self, length: int, cells: int) -> None:
+    def __init__(self, length: int, cells: int, dtype: DTypeLike = np.complex128) -> None:
         self._length = length
-        self._rows: Values = np.zeros((2 * length, cells), np.complex128)
+        self._rows: Values = np.zeros((2 * length, cells), dtype)
         self._end = 0
 
     def append(self, rows: Values) -> None:
@@ -17,6 +18,9 @@ class History:
             self._end = self._length
         self._rows[self._end : self._end + len(rows)] = rows
         self._end += len(rows)
+
+    def clear(self) -> None:
+        self._end = 0
 
     def last(self, count: float) -> Values:
         """A view of up to `count` rows, valid until the next append."""

@@ -46,6 +46,10 @@ class RangeFilter:
         self.step_m = step_m * self._stride
         self.ranges_m: Reals = info.range_start_m + step_m * np.arange(0, info.bins, self._stride)
 
+    @property
+    def is_matched(self) -> bool:
+        return self._taps is not None
+
     def apply(self, frames: Samples) -> Values:
         """(frames, channels) to (frames, receivers, cells)."""
         responses = self._responses(frames)
@@ -69,7 +73,7 @@ class RangeFilter:
     def _pulse_band(
         self, frames: Samples, carrier_hz: float | None, step_m: float
     ) -> tuple[float, float]:
-        """The centre and standard deviation of the pulse's power spectrum, in cycles per bin."""
+        """The centre and standard deviation of a breath's echo's spectrum, in cycles per bin."""
         responses = self._responses(frames)
         bins = self._shape[1]
         n = power_of_two(bins)
@@ -87,7 +91,9 @@ class RangeFilter:
             centre = max(abs(turns - round(turns)), 2 * LOWEST_PULSE_FREQUENCY)
             return centre, centre / 3
         # Magnitudes are less swayed than powers by the interference between echoes.
-        weights = np.sqrt(power) / np.sqrt(power).sum()
+        # A small movement gives the echo's slope, whose spectrum is the pulse's times frequency.
+        weights = np.sqrt(power) * frequency
+        weights /= weights.sum()
         centre = float(weights @ frequency)
         return centre, max(float(np.sqrt(weights @ (frequency - centre) ** 2 / 2)), 1 / bins)
 

@@ -48,6 +48,7 @@ class Chest:
     def interrupt(self) -> None:
         self.pauses.on_motion()
         self._breaths.reset()
+        self._heart.interrupt()
         self.is_clear = False
         self._run_s = self._steady_s = 0
         self._last_age_s += 1

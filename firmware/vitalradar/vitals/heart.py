@@ -73,6 +73,10 @@ class HeartEstimator:
         self._support: dict[int, float] = {}
         self._best = 0
 
+    def interrupt(self) -> None:
+        """Each second of movement leaves less faith in the track."""
+        self._belief *= 0.5
+
     def estimate(self, traces: list[Trace], cells: list[int], breathing_bpm: float) -> Reading:
         """`breathing_bpm` is 0 if there is no breathing."""
         count = min(int(WINDOW_S * self._rate_hz), len(traces[0].turns) - 1)

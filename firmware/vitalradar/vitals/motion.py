@@ -80,9 +80,14 @@ class MotionDetector:
         burst = self._judge(energy, cells, together) if len(self._calm) >= MIN_CALM_S else None
         if burst:
             self._follow(burst, energy, together)
-        elif learn and (self._since_s > LULL_S or not self.is_large):
+        elif learn and self._since_s > LULL_S:
             self._calm.append(energy)
         return burst is not None
+
+    def rebase(self, seconds: int) -> None:
+        """The person is in other cells now, whose calm is that of the last `seconds` alone."""
+        self._calm.clear()
+        self._calm.extend(list(self._recent)[-seconds:])
 
     def calm_s(self, cells: NDArray[np.intp]) -> float:
         """Seconds since a burst that shows only in hindsight, as at the start of a recording."""

@@ -12,13 +12,13 @@ from ..config import VitalsSettings
 from ..dsp import Transforms
 from ..events import Reason
 from ..intake.baseband import Baseband
+from ..intake.history import History
 from ..monitor import Reading
 from . import breathing
-from .activity import Activity, ActivityMeter
+from .activity import WINDOW_S, Activity, ActivityMeter
 from .chest import Chest
 from .demodulate import Trace, demodulate
 from .follow import Follower
-from .history import History
 from .motion import MotionDetector, energies
 from .presence import Occupancy, Signs
 
@@ -96,7 +96,10 @@ class Sensing:
             self.chest.interrupt()
             follower.forget()
         if activity and not moving and self._calm >= self._meter.length:
+            before = follower.cells
             follower.update(activity, learn)
+            if occupancy.is_certain and follower.cells[0] not in before:
+                self._motion.rebase(WINDOW_S)
             if occupancy.state == "present" and not occupancy.has_stayed:
                 calm = self._motion.calm_s(follower.cells) * self._rate_hz
                 self._calm = int(min(self._calm, calm))

@@ -1,0 +1,29 @@
+"""Takes the static scene out of a radargram, with the slow drift of gain and timing."""
+
+import numpy as np
+
+from ..dsp import TINY, Reals, Values
+
+# Faster changes are left alone: correcting them would copy a breath onto every static echo.
+DRIFT_HZ = 0.03
+
+
+def slow_basis(frames: int, rate_hz: float, corner_hz: float) -> Reals:
+    """Orthonormal cosines, as rows, from the constant up to the corner."""
+    orders = np.arange(int(2 * corner_hz * frames / rate_hz) + 1)[:, None]
+    basis = np.cos(np.pi * orders * (np.arange(frames) + 0.5) / frames)
+    return np.asarray(basis / np.linalg.norm(basis, axis=1, keepdims=True), np.float32)
+
+
+def remove_background(z: Values, offset: Values, rate_hz: float) -> Values:
+    """`z` is (frames, cells) of one receiver, and `offset` what was already taken off it."""
+    mean = z.mean(axis=0)
+    moving = z - mean
+    static = mean + offset
+    if len(static) < 8:
+        return np.asarray(moving)
+    # A change of gain adds a little of the static scene; one of timing adds its slope.
+    shapes = np.linalg.qr(np.array([static, np.gradient(static) + TINY]).T)[0].astype(z.dtype)
+    slow = slow_basis(len(z), rate_hz, DRIFT_HZ)
+    moving -= (slow.T @ (slow @ (moving @ shapes.conj()))) @ shapes.T
+    return np.asarray(moving)
