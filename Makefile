@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test lint wheel-check accuracy bench-scenes bench-pipeline clean help
+.PHONY: run test lint native-check wheel-check accuracy bench bench-rescue bench-scenes bench-pipeline clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -17,6 +17,9 @@ lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+native-check: ## the C tests: here, under sanitisers and qemu, for a Cortex-M; clang-format
+	$(MAKE) -s -C native -j 2 check
+
 wheel-check: $(VENV)/.with-lint ## install outside the checkout and try it; FROM=wheel, sdist or git
 	.ci/install-check $(BIN)/python $(or $(FROM),wheel)
 
@@ -26,7 +29,16 @@ accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
 bench-scenes: $(VENV)/.built ## random seat and room scenes, and two whole nights
 	$(BIN)/python -m benchmarks.random_scenes
 
-bench-pipeline: $(VENV)/.built ## CPU time and memory of the pipelines
+bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also on a Pi
+	-$(BIN)/pip install -q pyfftw
+	-$(BIN)/pip install -q cmsisdsp
+	$(BIN)/python -m benchmarks.kernels
+
+bench-rescue: $(VENV)/.with-plot ## enhancers, false alarms, rubble scenes and cost (half an hour)
+	$(BIN)/python -m benchmarks.enhancers docs/enhancers.png
+	$(BIN)/python -m benchmarks.rescue
+
+bench-pipeline: $(VENV)/.built ## CPU time and memory of the seat pipeline
 	$(BIN)/python -m benchmarks.pipeline_cost
 
 clean: ## remove the venv and everything built

@@ -13,7 +13,8 @@
 #define VR_HAS_NEON 1
 #endif
 
-#ifdef __GNUC__
+/* Forced inlining is for speed; a build for size, or for a sanitiser, is better off without. */
+#if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__) && !defined(__SANITIZE_ADDRESS__)
 #define INLINE static inline __attribute__((always_inline))
 #else
 #define INLINE static inline
@@ -46,7 +47,7 @@ typedef struct {
 
 /* One path's kernels. */
 typedef struct {
-    void (*fft)(plan *p, const scalar *in, scalar *out);
+    int (*fft)(plan *p, const scalar *in, scalar *out);
     void (*slow_time)(plan *p, const vr_segments *layout, input in, input window, scalar *spectra,
                       power *welch);
     void (*cyclic)(plan *p, const vr_cyclic *which, input z, scalar *out);

@@ -15,7 +15,8 @@ INLINE cnum n_mul(cnum a, cnum b)
     return r;
 }
 
-INLINE scalar to_result(scalar x)
+/* Fixed point only: both the sum over the lanes and the step to Q28 take three bits. */
+INLINE scalar eighth(scalar x)
 {
 #ifdef VR_FIXED
     return (x + 4) >> 3;
@@ -24,33 +25,68 @@ INLINE scalar to_result(scalar x)
 #endif
 }
 
-/* Writes the moment of `order` factors, `conjugates` of them conjugated, to `out`. */
-static void moment(plan *p, input z, unsigned order, unsigned conjugates, scalar *out)
+/* Starts the moment of `order` factors, `conjugates` of them conjugated. A long one is left as
+ * transformed columns in the work rows; a short one is done, in the staging area. */
+INLINE void multiply(plan *p, input z, unsigned order, unsigned conjugates)
 {
     const size_t values = 2 * p->n;
-    scalar *product = p->staging;
+    const int folds = can_fold(p);
+    scalar *product = folds ? p->work : p->staging;
+#ifndef VR_FIXED
+    const vec share = v_set(1.0f / (float)p->n);
+#endif
     for (size_t at = 0; at < values; at += ROW) {
         const cvec plain = strip_row(z, at, smaller(ROW, values - at), 1);
         const cvec mirrored = c_make(plain.re, v_sub(v_set(0), plain.im));
         cvec x = conjugates > 0 ? mirrored : plain;
 #ifndef VR_FIXED
-        x = c_make(v_mul(x.re, v_set(1.0f / (float)p->n)), v_mul(x.im, v_set(1.0f / (float)p->n)));
+        x = c_make(v_mul(x.re, share), v_mul(x.im, share));
 #endif
         for (unsigned factor = 1; factor < order; factor++)
             x = c_mul(x, conjugates > factor ? mirrored : plain);
-        v_store_pairs(product + at, x.re, x.im);
+        if (folds)
+            c_store(product + at, x);
+        else
+            v_store_pairs(product + at, x.re, x.im);
     }
-    fft(p, product, out);
+    if (folds)
+        transform_columns(p, product, p->n / LANES, p->n / LANES);
+    else
+        short_fft(p, product, product);
 }
 
-/* Keeps a spectrum's lines at the listed cycle frequencies, or those of its conjugate signal. */
-static void pick_lines(const plan *p, const vr_cyclic *which, const scalar *spectrum, int conjugate,
-                       cnum *lines)
+/* One copy of the loop for each order, so that its factors unroll. */
+static void start_moment(plan *p, input z, unsigned order, unsigned conjugates)
 {
+    if (order == 1)
+        multiply(p, z, 1, conjugates);
+    else if (order == 2)
+        multiply(p, z, 2, conjugates);
+    else
+        multiply(p, z, 3, conjugates);
+}
+
+/* Finishes only the lines at the listed cycle frequencies, or those of the conjugate signal. */
+static void pick_lines(const plan *p, const vr_cyclic *which, int conjugate, cnum *lines)
+{
+    const size_t mask = p->n - 1;
     for (size_t i = 0; i < which->cycle_count; i++) {
-        const size_t k = conjugate ? (p->n - which->cycles[i]) & (p->n - 1) : which->cycles[i];
-        lines[i].re = spectrum[2 * k];
-        lines[i].im = conjugate ? -spectrum[2 * k + 1] : spectrum[2 * k + 1];
+        const size_t k = conjugate ? (p->n - which->cycles[i]) & mask : which->cycles[i];
+        cnum line = {0, 0};
+        if (can_fold(p)) {
+            const scalar *row = p->work + p->reversed[(LANES * k) & mask] * ROW;
+            for (size_t lane = 0; lane < LANES; lane++) {
+                const scalar *w = p->twiddles + 2 * ((k * lane) & mask);
+                const cnum x = {row[lane], row[LANES + lane]}, turn = {w[0], w[1]};
+                line.re += eighth(n_mul(x, turn).re);
+                line.im += eighth(n_mul(x, turn).im);
+            }
+        } else {
+            line.re = p->staging[2 * k];
+            line.im = p->staging[2 * k + 1];
+        }
+        lines[i].re = line.re;
+        lines[i].im = conjugate ? -line.im : line.im;
     }
 }
 
@@ -63,8 +99,8 @@ static void add_products(const plan *p, const vr_cyclic *which, const cnum *a, c
         for (size_t j = 0; j < count; j++) {
             const size_t k = (base + which->cycles[i] + which->cycles[j]) & mask;
             const cnum term = n_mul(a[i], b[j]);
-            out[2 * k] += weight * to_result(term.re);
-            out[2 * k + 1] += weight * to_result(term.im);
+            out[2 * k] += weight * eighth(term.re);
+            out[2 * k + 1] += weight * eighth(term.im);
         }
     }
 }
@@ -78,20 +114,25 @@ static void cyclic(plan *p, const vr_cyclic *which, input z, scalar *out)
     const unsigned factors[2] = {order - conjugates, conjugates};
 
     if (is_cumulant) {
-        moment(p, z, 1, 0, out);
-        pick_lines(p, which, out, 0, single[0]);
-        pick_lines(p, which, out, 1, single[1]);
+        start_moment(p, z, 1, 0);
+        pick_lines(p, which, 0, single[0]);
+        pick_lines(p, which, 1, single[1]);
     }
     for (unsigned kind = 0; is_cumulant && order == 3 && kind < 2; kind++) {
         if (factors[kind] > 0) {
-            moment(p, z, 2, conjugates - kind, out);
-            pick_lines(p, which, out, 0, others[kind]);
+            start_moment(p, z, 2, conjugates - kind);
+            pick_lines(p, which, 0, others[kind]);
         }
     }
-    moment(p, z, order, conjugates, out);
+    start_moment(p, z, order, conjugates);
+    if (can_fold(p))
+        finish(p, out, 3);
+    else
+        for (size_t i = 0; i < 2 * p->n; i++)
+            out[i] = p->staging[i];
 #ifdef VR_FIXED
     for (size_t i = 0, values = 2 * p->n; i < values; i++)
-        out[i] = to_result(out[i]);
+        out[i] = eighth(out[i]);
 #endif
     if (!is_cumulant)
         return;

@@ -174,18 +174,13 @@ static void short_fft(plan *p, const scalar *in, scalar *out)
     }
 }
 
-static void fft(plan *p, const scalar *in, scalar *out)
+/* The transform across the lanes, once the columns are done. It divides by 2^bits. */
+INLINE void finish(const plan *p, scalar *out, int bits)
 {
     static const size_t order[LANES] = {0, 4, 2, 6, 1, 5, 3, 7};
     const size_t rows = p->n / LANES;
     const scalar *work = p->work, *twiddles = p->lane_twiddles;
     const uint32_t *reversed = p->reversed;
-    if (rows < LANES) {
-        short_fft(p, in, out);
-        return;
-    }
-    radix4_pass(p, in, p->work, rows, 1);
-    transform_columns(p, p->work, rows, rows / 4);
     for (size_t k = 0; k < rows; k += LANES) {
         const scalar *first = work + reversed[LANES * k] * ROW;
         vec re[LANES], im[LANES];
@@ -199,9 +194,33 @@ static void fft(plan *p, const scalar *in, scalar *out)
         v_transpose(re);
         v_transpose(im);
         for (size_t i = 0; i < LANES; i++)
-            x[i] = c_shrink(c_make(re[i], im[i]), 3);
+            x[i] = bits ? c_shrink(c_make(re[i], im[i]), bits) : c_make(re[i], im[i]);
         dft8(x);
         for (size_t i = 0; i < LANES; i++)
             v_store_pairs(out + 2 * (k + order[i] * rows), x[i].re, x[i].im);
     }
+}
+
+INLINE int can_fold(const plan *p) { return p->n >= LANES * LANES; }
+
+/* Returns the bits of scaling that fixed point could spare: the result is 2^bits times larger. */
+static int fft(plan *p, const scalar *in, scalar *out)
+{
+    const size_t rows = p->n / LANES;
+    if (!can_fold(p)) {
+        short_fft(p, in, out);
+        return 0;
+    }
+    radix4_pass(p, in, p->work, rows, 1);
+    transform_columns(p, p->work, rows, rows / 4);
+#ifdef VR_FIXED
+    /* Anything but a pure tone has shrunk by now, and the last stage's rounding would dominate. */
+    const input columns = {p->work, 0, 0};
+    if (headroom(columns, 2 * p->n) >= 3) {
+        finish(p, out, 0);
+        return 3;
+    }
+#endif
+    finish(p, out, 3);
+    return 0;
 }

@@ -8,7 +8,7 @@ static int fft_scaled(plan *p, input in, void *out)
     scalar *staging = p->staging;
     in.shift = headroom(in, values);
     read_input(in, 0, values, staging);
-    fft(p, staging, in.is_q15 ? staging : (scalar *)out);
+    in.shift += fft(p, staging, in.is_q15 ? staging : (scalar *)out);
     if (!in.is_q15)
         return bits_for(p->n) - in.shift;
 

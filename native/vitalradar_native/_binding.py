@@ -3,6 +3,7 @@
 import operator
 import threading
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -109,9 +110,14 @@ class BasePlan:
 
     def _which(self, order: int, conjugates: int, cycles: Sequence[int]) -> tuple[Any, Any]:
         """The C description of a cyclic statistic, and the array that it points into."""
-        in_range(order, 1, 3, "order")
-        in_range(conjugates, 0, order, "conjugates")
-        distinct = sorted({operator.index(cycle) % self._n for cycle in cycles})
-        in_range(len(distinct), 0, lib.VR_MAX_CYCLES, "the number of cycle frequencies")
-        listed = ffi.new("uint32_t[]", distinct)
-        return ffi.new("vr_cyclic *", (order, conjugates, listed, len(distinct))), listed
+        return _describe_cyclic(self._n, order, conjugates, *cycles)
+
+
+@lru_cache(32, typed=True)
+def _describe_cyclic(n: int, order: int, conjugates: int, *cycles: int) -> tuple[Any, Any]:
+    in_range(order, 1, 3, "order")
+    in_range(conjugates, 0, order, "conjugates")
+    distinct = sorted({operator.index(cycle) % n for cycle in cycles})
+    in_range(len(distinct), 0, lib.VR_MAX_CYCLES, "the number of cycle frequencies")
+    listed = ffi.new("uint32_t[]", distinct)
+    return ffi.new("vr_cyclic *", (order, conjugates, listed, len(distinct))), listed

@@ -30,7 +30,8 @@ vr_status vr_fixed_plan_init(vr_fixed_plan **plan, void *memory, size_t bytes, s
                              vr_path path);
 
 /* As vr_fft_f32, with one exponent per row. `out` may be `in`.
- * Q31: the input is scaled to 30 bits and the transform divides by n.
+ * Q31: the input is scaled to 30 bits and the transform divides by n, or by n / 8 where
+ * that cannot overflow.
  * Q15: the same in 32 bits; the result is then scaled until its largest part fills 15 bits. */
 vr_status vr_fft_q15(vr_fixed_plan *plan, const int16_t *in, int16_t *out, size_t batch,
                      int *exponents);

@@ -1,0 +1,63 @@
+# The C core on its own: no Python is needed.
+CFLAGS ?= -O3
+BUILD ?= build/host
+STRICT := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror -Iinclude
+HEADERS := $(wildcard include/*/*.h src/*.h) $(wildcard src/float_*.c)
+FIXED := src/core.c $(wildcard src/fixed_*.c)
+SOURCES ?= $(FIXED) $(wildcard src/float_*.c)
+LIBRARY := $(BUILD)/libvitalradar.a
+NEON := 3
+
+.PHONY: all test sanitize aarch64 armhf cortex-m format-check check clean
+.SECONDARY:
+
+all: $(LIBRARY) $(BUILD)/breathing
+
+$(BUILD)/%.o: src/%.c $(HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(STRICT) $(CFLAGS) -c $< -o $@
+
+$(LIBRARY): $(SOURCES:src/%.c=$(BUILD)/%.o)
+	$(AR) rcs $@ $^
+
+$(BUILD)/breathing: examples/breathing.c $(LIBRARY)
+	$(CC) $(STRICT) $(CFLAGS) $^ -o $@
+
+$(BUILD)/test_%: tests/test_%.c tests/check.h $(LIBRARY)
+	$(CC) $(STRICT) $(CFLAGS) $< $(LIBRARY) -lm -o $@
+
+test: $(BUILD)/test_float $(BUILD)/test_fixed $(BUILD)/breathing
+	$(RUN) $(BUILD)/test_float $(EXPECTED_PATH)
+	$(RUN) $(BUILD)/test_fixed > $(BUILD)/fixed.txt || { cat $(BUILD)/fixed.txt; exit 1; }
+	@cat $(BUILD)/fixed.txt
+	$(RUN) $(BUILD)/breathing | grep -x "15 breaths a minute"
+
+sanitize:
+	$(MAKE) test BUILD=build/$@ CFLAGS="-O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all"
+
+# Under qemu, which shows results but no speed. The integer results must equal this machine's.
+aarch64: TOOLS = aarch64-linux-gnu
+aarch64: QEMU = qemu-aarch64
+armhf: TOOLS = arm-linux-gnueabihf
+armhf: QEMU = qemu-arm
+aarch64 armhf: test
+	$(MAKE) test BUILD=build/$@ CC=$(TOOLS)-gcc AR=$(TOOLS)-ar CFLAGS="-O3 -static" \
+		RUN=$(QEMU) EXPECTED_PATH=$(NEON)
+	test "$$(grep digest build/$@/fixed.txt)" = "$$(grep digest $(BUILD)/fixed.txt)"
+
+# Freestanding, with no FPU. Only the compiler's integer helpers and mem* may be left undefined.
+cortex-m:
+	$(MAKE) build/$@/libvitalradar.a BUILD=build/$@ SOURCES="$(FIXED)" CC=arm-none-eabi-gcc \
+		AR=arm-none-eabi-ar CFLAGS="-Os -ffreestanding -mcpu=cortex-m0plus -mfloat-abi=soft"
+	arm-none-eabi-nm -u build/$@/libvitalradar.a > build/$@/undefined.txt
+	! grep ' U ' build/$@/undefined.txt | \
+		grep -vE ' (vr_|mem(set|cpy|move)$$|__gnu_thumb1_|__aeabi_(lmul|lasr|lls[lr]|u?[il]div))'
+	arm-none-eabi-size -t build/$@/libvitalradar.a | tail -1
+
+format-check:
+	clang-format --dry-run --Werror include/*/*.h src/* tests/* examples/*
+
+check: format-check test sanitize aarch64 armhf cortex-m
+
+clean:
+	rm -rf build

@@ -1,0 +1,161 @@
+/* Every float kernel on every path that runs here, and the error codes. */
+#include "check.h"
+
+#include "vitalradar/enhance.h"
+#include "vitalradar/filter.h"
+#include "vitalradar/spectrum.h"
+
+static float *noise(size_t count)
+{
+    static const float scales[] = {1, 1, 1, 30000, 0};
+    const float scale = scales[between(0, 4)];
+    float *x = take(count, sizeof *x);
+    for (size_t i = 0; i < count; i++)
+        x[i] = scale * ((float)(draw() >> 8) / 8388608.0f - 1);
+    return x;
+}
+
+static number *widen(const float *x, size_t count, int is_complex)
+{
+    number *z = take(count, sizeof *z);
+    for (size_t i = 0; i < count; i++)
+        z[i] = is_complex ? x[2 * i] + I * x[2 * i + 1] : x[i];
+    return z;
+}
+
+static vr_plan *make_plan(size_t n, vr_path path)
+{
+    vr_plan *plan = NULL;
+    CHECK(vr_plan_init(&plan, take(vr_plan_bytes(n), 1), vr_plan_bytes(n), n, path) == VR_OK);
+    return plan;
+}
+
+static void test_fft(size_t n, vr_path path)
+{
+    vr_plan *plan = make_plan(n, path);
+    float *x = noise(2 * n), *out = take(2 * n + 2, sizeof *out);
+    CHECK(vr_rfft_f32(plan, x, out, 1) == VR_OK);
+    CHECK(close_to(widen(out, n + 1, 1), dft(widen(x, 2 * n, 0), 2 * n, 2 * n), n + 1, 1e-6, 0));
+    const number *expected = dft(widen(x, n, 1), n, n);
+    CHECK(vr_fft_f32(plan, x, x, 1) == VR_OK);
+    CHECK(close_to(widen(x, n, 1), expected, n, 1e-6, 0));
+}
+
+static void test_slow_time(size_t n, vr_path path)
+{
+    vr_plan *plan = make_plan(n, path);
+    const vr_segments s = random_layout(n);
+    const size_t values = s.frames * s.channels, map = s.bins * s.channels;
+    const size_t segments = (s.frames - s.segment) / s.hop + 1;
+    float *x = noise(values * (s.is_complex ? 2u : 1u)), *window = noise(s.segment);
+    float *spectra = take(2 * segments * map, sizeof(float)), *welch = take(map, sizeof(float));
+    const number *expected = slow_time_reference(&s, n, widen(x, values, s.is_complex),
+                                                 widen(window, s.segment, 0), segments);
+    CHECK(vr_spectra_f32(plan, &s, x, window, spectra) == VR_OK);
+    CHECK(vr_welch_f32(plan, &s, x, window, welch) == VR_OK);
+    CHECK(close_to(widen(spectra, segments * map, 1), expected, segments * map, 2e-5, 0));
+    CHECK(close_to(widen(welch, map, 0), expected + segments * map, map, 4e-5, 0));
+}
+
+static void test_cyclic(size_t n, vr_path path)
+{
+    const vr_cyclic which = random_cyclic(n);
+    float *x = noise(2 * n), *out = take(2 * n, sizeof *out);
+    const number *z = widen(x, n, 1);
+    const double slack = 1e-6 * pow(cabs(z[0]) + cabs(z[1]), which.order);
+    CHECK(vr_cyclic_f32(make_plan(n, path), &which, x, out) == VR_OK);
+    CHECK(close_to(widen(out, n, 1), cyclic_reference(&which, z, n), n, 1e-5, slack));
+}
+
+static void test_enhancers(vr_path path)
+{
+    const size_t columns = between(1, 300), count = 2 * between(0, 9) + 1;
+    float *z = noise(2 * columns), *w = noise(count), *out = take(columns, sizeof *out);
+    for (size_t q = 0; q < count; q++)
+        w[q] /= 30000;
+    for (int is_cc = 0; is_cc < 2; is_cc++) {
+        CHECK((is_cc ? vr_cc_f32 : vr_is_f32)(path, z, 1, columns, w, count, out) == VR_OK);
+        const number *expected =
+            enhancer_reference(widen(z, columns, 1), columns, widen(w, count, 0), count, is_cc);
+        CHECK(close_to(widen(out, columns, 0), expected, columns, 1e-5, 0));
+    }
+}
+
+static void test_autocorrelation(vr_path path)
+{
+    const size_t count = between(1, 200), lags = between(1, count);
+    float *x = noise(count), *out = take(lags, sizeof *out);
+    number *expected = take(lags, sizeof *expected);
+    for (size_t lag = 0; lag < lags; lag++)
+        for (size_t t = 0; t + lag < count; t++)
+            expected[lag] += (double)x[t] * x[t + lag];
+    CHECK(vr_autocorrelation_f32(path, x, count, out, lags) == VR_OK);
+    CHECK(close_to(widen(out, lags, 0), expected, lags, 1e-5, 0));
+}
+
+static void test_mixer(vr_path path)
+{
+    const size_t count = 1500, taps = between(1, 70), factor = between(5, 30);
+    const size_t outputs = count / factor, cut = between(0, count), bytes = vr_mixer_bytes(taps);
+    const double frequency = (double)between(0, 1000) / 1000 - 0.5;
+    float *x = noise(2 * count), *h = noise(taps), *out = take(2 * outputs, sizeof *out);
+    number *z = widen(x, count, 1), *expected = take(outputs, sizeof *expected);
+    vr_mixer *mixer = NULL;
+    size_t first = 0, second = 0;
+    for (size_t t = 0; t < count; t++)
+        z[t] *= turn(frequency * (double)t);
+    for (size_t m = 0; m < outputs; m++)
+        for (size_t k = 0; k < taps && k < (m + 1) * factor; k++)
+            expected[m] += h[k] * z[(m + 1) * factor - 1 - k];
+    CHECK(vr_mixer_init(&mixer, take(bytes, 1), bytes, h, taps, factor, frequency, path) == VR_OK);
+    CHECK(vr_mixer_push_f32(mixer, x, cut, out, &first) == VR_OK);
+    CHECK(vr_mixer_push_f32(mixer, x + 2 * cut, count - cut, out + 2 * first, &second) == VR_OK);
+    CHECK(first + second == outputs);
+    CHECK(close_to(widen(out, outputs, 1), expected, outputs, 1e-5, 0));
+}
+
+static void test_errors(void)
+{
+    vr_plan *plan = make_plan(16, VR_PATH_AUTO), *other;
+    const vr_path foreign = vr_best_path() == VR_PATH_NEON ? VR_PATH_AVX2 : VR_PATH_NEON;
+    const size_t bytes = vr_plan_bytes(16);
+    const uint32_t twice[] = {3, 3};
+    const vr_cyclic repeated = {2, 0, twice, 2}, fourth = {4, 0, NULL, 0};
+    const vr_segments too_long = {32, 1, 17, 1, 1, 0, 0}, no_hop = {32, 1, 16, 0, 1, 0, 0};
+    float *x = noise(64);
+    void *memory = take(bytes, 1);
+    CHECK(!vr_plan_bytes(0) && !vr_plan_bytes(24) && !vr_plan_bytes(2 * VR_MAX_FFT));
+    CHECK(vr_plan_init(&other, memory, bytes, 24, VR_PATH_AUTO) == VR_ERR_SIZE);
+    CHECK(vr_plan_init(&other, memory, bytes - 1, 16, VR_PATH_AUTO) == VR_ERR_MEMORY);
+    CHECK(vr_plan_init(&other, NULL, bytes, 16, VR_PATH_AUTO) == VR_ERR_NULL);
+    CHECK(vr_plan_init(&other, memory, bytes, 16, foreign) == VR_ERR_PATH);
+    CHECK(vr_fft_f32(plan, NULL, x, 1) == VR_ERR_NULL);
+    CHECK(vr_welch_f32(plan, &too_long, x, x, x) == VR_ERR_SIZE);
+    CHECK(vr_spectra_f32(plan, &no_hop, x, x, x) == VR_ERR_SIZE);
+    CHECK(vr_cyclic_f32(plan, &repeated, x, x) == VR_ERR_SIZE);
+    CHECK(vr_cyclic_f32(plan, &fourth, x, x) == VR_ERR_SIZE);
+    CHECK(vr_cc_f32(VR_PATH_AUTO, x, 1, 4, x, 2, x) == VR_ERR_SIZE);
+    CHECK(vr_autocorrelation_f32(VR_PATH_AUTO, x, 4, x, 5) == VR_ERR_SIZE);
+    CHECK(!vr_mixer_bytes(0));
+}
+
+/* The argument is the vector path that this processor must have chosen, if any. */
+int main(int argc, char **argv)
+{
+    CHECK(argc < 2 || (int)vr_best_path() == atoi(argv[1]));
+    for (vr_path path = VR_PATH_PORTABLE; path <= VR_PATH_NEON; path++) {
+        for (size_t round = 0; round < 33 && vr_path_available(path); round++) {
+            test_fft((size_t)2 << (round < 11 ? round : round % 8), path);
+            test_slow_time((size_t)2 << round % 7, path);
+            test_enhancers(path);
+            release();
+            test_cyclic((size_t)2 << round % 8, path);
+            test_autocorrelation(path);
+            test_mixer(path);
+            release();
+        }
+    }
+    test_errors();
+    release();
+    return report();
+}
