@@ -151,7 +151,7 @@ def snr_db(result: np.ndarray, exact: np.ndarray) -> float:
 def fixed_rows(cmsis: Any) -> Iterator[Row]:
     for name, dtype in (("q15", np.int16), ("q31", np.int32)):
         for n in (2048, 4096):
-            x = (RNG.uniform(-0.7, 0.7, (n, 2)) * np.iinfo(dtype).max).astype(dtype)
+            x: Any = (RNG.uniform(-0.7, 0.7, (n, 2)) * np.iinfo(dtype).max).astype(dtype)
             instance = getattr(cmsis, f"arm_cfft_instance_{name}")()
             getattr(cmsis, f"arm_cfft_init_{name}")(instance, n)
             theirs = partial(getattr(cmsis, f"arm_cfft_{name}"), instance, x.ravel(), 0, 1)

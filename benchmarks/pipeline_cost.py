@@ -10,6 +10,8 @@ import numpy as np
 from vitalradar.config import Config
 from vitalradar.processor import Processor
 from vitalradar_hal import Block, StreamInfo
+from vitalradar_hal.devices.pluto import Downconverter
+from vitalradar_hal.devices.pluto_radio import BUFFER, SAMPLE_RATE_HZ
 from vitalradar_hal.simulator import Radar, Scene, Simulator
 
 RATE_HZ = 250
@@ -67,7 +69,18 @@ def source(duration_s: float) -> Simulator:
     return Simulator(Scene(duration_s, radar=Radar(sample_rate_hz=RATE_HZ)))
 
 
+def pluto_cost() -> None:
+    tone = 500 * np.exp(2j * np.pi * 0.03 * np.arange(BUFFER)).astype(np.complex64)
+    converter = Downconverter(30_000, 0.01)
+    (seconds,) = cpu_seconds(
+        lambda: [converter.cancel(converter.mix(tone), False) for _ in range(100)]
+    )
+    ratio = 100 * BUFFER / SAMPLE_RATE_HZ / seconds
+    print(f"the Pluto's mixing and decimation: {ratio:.0f} times faster than real time")
+
+
 def main() -> None:
+    pluto_cost()
     seat = source(1200)
     blocks = list(seat.blocks())
     z = np.concatenate([block.samples[:, 0] for block in blocks])

@@ -136,10 +136,14 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
     except ValidationError as failure:
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     error = errors[0]
-    keys = [part for part in error["loc"] if isinstance(part, str)]
+    keys: list[str] = []
     owner: type[BaseModel] = model
-    for part in keys[:-1]:
-        owner = _section(owner, part) or owner
+    for part in map(str, error["loc"]):
+        if keys:
+            if not (section := _section(owner, keys[-1])):
+                break  # the rest names a list's item, or one of the types that the key takes
+            owner = section
+        keys.append(part)
     key = prefix + ".".join(keys) or "the config"
     if error["type"] == "extra_forbidden":
         elsewhere = [f"{prefix}{path}" for path in _paths(model) if path.endswith(f".{keys[-1]}")]
@@ -151,7 +155,7 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
     if error["type"] == "value_error":
         raise InputError(f"{key.rstrip('.')} {error['ctx']['error']}")
     value = "given wrongly" if "password" in key else _shown(error["input"])
-    allowed = _allowed(owner, keys[-1]) if keys[-1] in owner.model_fields else error["msg"]
+    allowed = _allowed(owner, keys[-1]) if keys and keys[-1] in owner.model_fields else error["msg"]
     raise InputError(f"{key} is {value}; it must be {allowed}")
 
 
@@ -189,6 +193,7 @@ def describe(schema: dict[str, Any]) -> str:
         words = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to"}
         words["exclusiveMaximum"] = "to below"
         limits = [f"{word} {schema[name]:.10g}" for name, word in words.items() if name in schema]
+        limits += [f"in steps of {schema['multipleOf']}"] if "multipleOf" in schema else []
         return " ".join(["a whole number" if kind == "integer" else "a number", *limits])
     if "pattern" in schema:
         return str(re.split("[;.]", schema.get("description", schema["pattern"]))[0])

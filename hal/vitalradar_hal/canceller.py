@@ -12,10 +12,9 @@ class LmsCanceller:
     It glides there during the next block, since a jump would look like a movement.
     """
 
-    def __init__(self, step: float) -> None:
+    def __init__(self, step: float, weight: complex = 0j) -> None:
         self._step = step
-        self._reached = 0j
-        self.weight = 0j
+        self.weight = self._reached = weight
 
     def push(self, received: Samples, tone: Samples | float = 1.0) -> Samples:
         """`tone` has magnitude 1. After mixing down it is the constant 1."""

@@ -117,6 +117,9 @@ class Source(ABC):
     """None for a device, which sets its own pace. Otherwise how many times faster than real time
     the daemon should play it; 0 is as fast as it can."""
 
+    can_wait = False
+    """Not reading holds the sender back, as with a pipe, so no sample need be dropped."""
+
     frames: int | None = None
     """The length, where it is known."""
 

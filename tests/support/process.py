@@ -15,7 +15,9 @@ COMMAND = [sys.executable, "-m", "vitalradar"]
 class DaemonProcess:
     """Without a `port`, MQTT is off: no test reaches a broker that it did not start."""
 
-    def __init__(self, folder, port=None, mqtt=None, env=None, popen=None, **config):
+    def __init__(
+        self, folder, port=None, mqtt=None, env=None, popen=None, command=COMMAND, **config
+    ):
         own = Path(tempfile.mkdtemp(dir=folder))
         self.path, self._out, self._err = own / "config.yaml", own / "out", own / "err"
         broker = {"port": port} | (mqtt or {}) if port else {"enabled": False}
@@ -26,7 +28,7 @@ class DaemonProcess:
         with self._out.open("w") as out, self._err.open("w") as err:
             streams = {"stdin": subprocess.DEVNULL, "stdout": out, "stderr": err} | (popen or {})
             self.process = subprocess.Popen(
-                [*COMMAND, "run", "-c", self.path], env=os.environ | (env or {}), **streams
+                [*command, "run", "-c", self.path], env=os.environ | (env or {}), **streams
             )
 
     @property

@@ -21,6 +21,8 @@ COMMANDS = {
     "demo": "run the daemon on a simulated scene, through a broker of its own",
     "analyze": "run the same pipeline on recordings",
     "simulate": "write a simulated recording",
+    "record": "record the radar as SigMF",
+    "doctor": "check the device, its signal and the broker",
     "calibrate": "measure and store the empty scene",
     "check-config": "check a config, or print the schema or an example",
     "plan": "plan a radar's range and check its RF exposure",

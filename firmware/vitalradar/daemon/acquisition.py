@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 MAX_BACKLOG_S = 3.0
 STALL_S = 1.5
-FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 8.0
+FIRST_RETRY_S, LONGEST_RETRY_S = 0.125, 4.0
 # A file is played in slices of this much wall time.
 SLICE_S = 0.05
 MAX_SLICES = 8
@@ -96,10 +96,11 @@ class Acquisition:
                     if self._stopping.wait(max(due - time.monotonic(), 0)):
                         return
                     with self._changed:
-                        self._changed.wait_for(
-                            lambda: len(self._blocks) < MAX_SLICES or self._stopping.is_set()
-                        )
+                        self._wait_for_room()
                         self._append(piece)
+
+    def _wait_for_room(self) -> None:
+        self._changed.wait_for(lambda: len(self._blocks) < MAX_SLICES or self._stopping.is_set())
 
     def _supervise_device(self) -> None:
         retry_s = FIRST_RETRY_S
@@ -131,8 +132,11 @@ class Acquisition:
                         missed = int((time.monotonic() - self._heard_at) * rate_hz)
                         lost = max(missed - len(block.samples), 1) if is_first else block.lost
                         self._append(Block(block.samples, max(lost - self._invented, 0)))
+                        if self._source.can_wait:
+                            self._wait_for_room()
+                        else:
+                            self._drop_backlog(MAX_BACKLOG_S * rate_hz)
                         self._heard_at, self._invented = time.monotonic(), 0
-                        self._drop_backlog(MAX_BACKLOG_S * rate_hz)
                     self._has_delivered, self.problem, is_first = True, None, False
 
     def _append(self, block: Block) -> None:

@@ -58,6 +58,11 @@ class SigmfWriter:
         with self._file:
             self._describe_gap()
 
+    def discard(self) -> None:
+        self._file.close()
+        self.meta_path.unlink(missing_ok=True)
+        self.data_path.unlink(missing_ok=True)
+
     def __enter__(self) -> Self:
         return self
 

@@ -1,0 +1,31 @@
+"""Check the device, its signal and the broker, and say how to mend each failure.
+
+Stop the daemon first: only one program can hold the device. The status is 1 if a check fails.
+
+example:
+  vitalradar doctor -c /etc/vitalradar/config.yaml
+"""
+
+import argparse
+import logging
+
+from ..config_file import load_config
+from ..daemon.doctor import examine
+from ..daemon.signals import interruptible
+from ..logs import printable
+from . import options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_config(parser, required=True)
+    parser.add_argument("--seconds", type=options.number(3, 60), default=8, help="to listen")
+
+
+def main(arguments: argparse.Namespace) -> int:
+    logging.getLogger("vitalradar.daemon").setLevel(logging.ERROR)  # the checks say it better
+    failures = 0
+    with interruptible():
+        for check in examine(load_config(arguments.config), arguments.seconds):
+            print(f"{check.result:<5}{check.name:<13}{printable(check.detail)}", flush=True)
+            failures += check.result == "FAIL"
+    return int(failures > 0)

@@ -1,0 +1,159 @@
+"""Checks a device's set-up, and says how to mend what is wrong."""
+
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from vitalradar_hal import Block, InputError, Samples, Source, StreamInfo
+
+from ..config import Config
+from ..dsp import TINY, Transforms, power_of_two, tukey
+from ..intake.health import HealthCheck
+from ..intake.seconds import SecondCutter
+from ..outputs.mqtt_client import BrokerError, Connector
+from ..vitals.demodulate import demodulate
+from .acquisition import Acquisition
+from .assemble import open_source
+
+RATE_TOLERANCE = 0.02
+"""2 % is 1.4 bpm of a resting heart."""
+START_S = 5.0
+MAX_HUM_DB = 40.0
+MAX_AXIS_RATIO = 1.5
+MIN_NOISE_CODES = 0.3
+
+
+class Check(NamedTuple):
+    result: Literal["ok", "note", "FAIL"]
+    name: str
+    detail: str
+
+
+def _verdict(is_fine: bool, name: str, detail: str, fix: str) -> Check:
+    return Check("ok", name, detail) if is_fine else Check("FAIL", name, f"{detail}; {fix}")
+
+
+def examine(config: Config, seconds: float) -> Iterator[Check]:
+    try:
+        yield from _device(open_source(config), seconds)
+    except InputError as error:
+        yield Check("FAIL", "device", str(error))
+    yield _state_dir(config)
+    yield _broker(config)
+
+
+def _device(source: Source, seconds: float) -> Iterator[Check]:
+    info, is_live = source.info, source.speed is None
+    if not is_live:
+        source.speed = 0
+    acquisition = Acquisition(source)
+    blocks: list[Block] = []
+    arrivals, frames, deadline = [], 0, time.monotonic() + seconds + START_S
+    acquisition.start()
+    try:
+        while frames < seconds * info.sample_rate_hz and time.monotonic() < deadline:
+            if (block := acquisition.take(0.1)) is None or acquisition.problem:
+                break
+            if len(block.samples):
+                blocks.append(block if blocks else Block(block.samples))
+                frames += len(block.samples)
+                arrivals.append((time.monotonic(), frames))
+    finally:
+        problem = acquisition.problem
+        acquisition.stop()
+    if problem or frames < 2 * info.sample_rate_hz:
+        yield Check("FAIL", "device", problem or "too few samples arrive; check cable and sender")
+        return
+    yield Check("ok", "device", "it opens, is permitted, and sends samples")
+    if is_live and len(arrivals) > 2:
+        times, counts = np.array(arrivals).T
+        rate_hz = float(np.polyfit(times - times[0], counts, 1)[0])
+        detail = f"{rate_hz:.1f} Hz arrive, and {info.sample_rate_hz:g} Hz are expected"
+        is_right = abs(rate_hz / info.sample_rate_hz - 1) < RATE_TOLERANCE
+        yield _verdict(is_right, "sample rate", detail, "correct the rate, or lighten the load")
+    yield from signal_checks(info, blocks)
+
+
+def signal_checks(info: StreamInfo, blocks: list[Block]) -> Iterator[Check]:
+    cutter, health = SecondCutter(info), HealthCheck(info)
+    seconds = [second for block in blocks for second in cutter.push(block)]
+    problems = {health.problem(second) for second in seconds} - {None, "the samples are clipped"}
+    if problems:
+        yield Check("FAIL", "samples", f"{problems.pop()}; check the module's power and wiring")
+        return
+    detail = f"{health.clipping:.1%} of the samples are at the limits"
+    yield _verdict(health.clipping < 0.01, "clipping", detail, "lower the gain, or move the bias")
+    x = np.concatenate([second.samples for second in seconds])
+    yield _noise(x)
+    if info.kind == "cw" and info.channels == 1:
+        yield _hum(x, info.sample_rate_hz)
+        if info.is_complex:
+            yield _balance(x[:, 0], info.sample_rate_hz)
+
+
+def _noise(x: Samples) -> Check:
+    parts = x.view(np.float64)
+    noise = np.median(abs(np.diff(parts, 2, axis=0)), axis=0) / (0.6745 * 6**0.5)
+    steps = abs(np.diff(parts, axis=0))
+    code = 1.0 if (parts == np.rint(parts)).all() else steps[steps > 0].min()
+    level = float(np.median(noise))
+    detail = f"{level:.3g} rms; the signal spans {np.ptp(parts, axis=0).max():.3g}"
+    fix = "that is under one step of the converter, so raise the gain"
+    return _verdict(level >= MIN_NOISE_CODES * code, "noise", detail, fix)
+
+
+def _hum(x: Samples, rate_hz: float) -> Check:
+    length = int(2 * rate_hz)
+    n = min(power_of_two(length), 2**20)
+    scaled = (x - x.mean()) / (abs(x - x.mean()).max() + TINY)
+    power = Transforms().welch(scaled, tukey(min(length, n), 1.0), n)[: n // 2, 0]
+    levels = {}
+    for hum_hz in (50, 60, 100, 120):
+        folded_hz = abs(hum_hz - rate_hz * round(hum_hz / rate_hz))
+        near = abs(np.arange(len(power)) * rate_hz / n - folded_hz) <= 0.75
+        if folded_hz > 10 and near.any():  # lower down, it cannot be told from a chest
+            levels[hum_hz] = 10 * np.log10(power[near].max() / (np.median(power) + TINY) + TINY)
+    if not levels:
+        return Check("note", "mains hum", "at this sample rate it would fold onto the vital signs")
+    worst = max(levels, key=lambda hum_hz: levels[hum_hz])
+    detail = f"{levels[worst]:.0f} dB over the noise at {worst} Hz"
+    fix = "shorten and shield the leads, and aim away from lamps"
+    return _verdict(levels[worst] < MAX_HUM_DB, "mains hum", detail, fix)
+
+
+def _balance(z: Samples, rate_hz: float) -> Check:
+    fix = "check both channels' wiring and gain, or set q_channel: none"
+    spreads = sorted([z.real.std(), z.imag.std()])
+    if spreads[0] <= 1e-3 * spreads[1]:
+        return _verdict(False, "I/Q balance", "one of the two channels is dead", fix)
+    trace = demodulate(z, rate_hz, "auto")
+    if not (trace.ellipse and trace.ellipse.skew):
+        return Check("note", "I/Q balance", "to measure it, move a hand slowly in the beam")
+    detail = f"the trace's axes differ by a factor of {trace.ellipse.axis_ratio:.2f}"
+    return _verdict(trace.ellipse.axis_ratio < MAX_AXIS_RATIO, "I/Q balance", detail, fix)
+
+
+def _state_dir(config: Config) -> Check:
+    if config.state_dir is None:
+        return Check("note", "state_dir", "none is set, so a restart can lose alarms")
+    try:
+        config.state_dir.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=config.state_dir).close()
+    except OSError as error:
+        return _verdict(False, "state_dir", str(error.strerror), "run this as the daemon's user")
+    return Check("ok", "state_dir", "it can be written")
+
+
+def _broker(config: Config) -> Check:
+    if not config.mqtt.enabled:
+        return Check("note", "broker", "MQTT is switched off")
+    try:
+        connector = Connector(config.mqtt, "doctor")
+        connector.connect(lambda _: None, threading.Event()).close()
+    except (BrokerError, InputError) as error:
+        return Check("FAIL", "broker", str(error))
+    return Check("ok", "broker", f"{connector.address} accepts the connection")

@@ -1,0 +1,1 @@
+"""Drivers of real front ends. None has yet run on hardware; see docs/hardware.md."""

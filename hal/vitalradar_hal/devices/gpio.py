@@ -1,0 +1,56 @@
+"""Single GPIO lines, through gpiod 2 (the kernel's character device)."""
+
+from contextlib import AbstractContextManager
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..optional import require
+from .guards import device_errors
+
+
+class Line:
+    def __init__(self, chip: Path, offset: int, **settings: Any) -> None:
+        self._gpiod, self._chip, self._offset = require("gpiod", "gpio"), chip, offset
+        if not hasattr(self._gpiod, "request_lines"):
+            raise InputError("gpiod is too old; run: pip install 'gpiod>=2'")
+        config = {offset: self._gpiod.LineSettings(**settings)}
+        with self._errors():
+            try:
+                self._request = self._gpiod.request_lines(str(chip), config, "vitalradar")
+            except ValueError:
+                raise InputError(f"{chip} has no line {offset}; `gpioinfo` lists them") from None
+
+    @classmethod
+    def output(cls, chip: Path, offset: int, active_low: bool = False) -> "Line":
+        """It starts inactive."""
+        kinds = require("gpiod.line", "gpio")
+        off = kinds.Value.INACTIVE
+        return cls(
+            chip, offset, direction=kinds.Direction.OUTPUT, active_low=active_low, output_value=off
+        )
+
+    @classmethod
+    def falling_edges(cls, chip: Path, offset: int, debounce_s: float = 0) -> "Line":
+        kinds = require("gpiod.line", "gpio")
+        debounce = timedelta(seconds=debounce_s)
+        edge, bias = kinds.Edge.FALLING, kinds.Bias.PULL_UP
+        return cls(chip, offset, edge_detection=edge, bias=bias, debounce_period=debounce)
+
+    def set(self, active: bool) -> None:
+        with self._errors():
+            self._request.set_value(self._offset, self._gpiod.line.Value(int(active)))
+
+    def edges(self, timeout_s: float) -> list[float]:
+        """When the kernel saw each waiting edge, on the monotonic clock; none after a time-out."""
+        with self._errors():
+            if not self._request.wait_edge_events(timeout_s):
+                return []
+            return [event.timestamp_ns / 1e9 for event in self._request.read_edge_events()]
+
+    def close(self) -> None:
+        self._request.release()
+
+    def _errors(self) -> AbstractContextManager[None]:
+        return device_errors(f"{self._chip} line {self._offset}", "gpio", "see `gpioinfo`")

@@ -1,0 +1,169 @@
+"""A stand-in for a Pi's kernel with a chip on its SPI bus, beneath the real spidev and gpiod.
+
+    python -m tests.support.board FOLDER CHIP real|virtual COMMAND...
+
+runs the product on it. The file FOLDER/fault names the present fault. Output lines are logged to
+FOLDER/lines, and creating FOLDER/press gives an edge on the button's line.
+"""
+
+import ctypes
+import errno
+import os
+import random
+import struct
+import subprocess
+import sys
+import threading
+import time
+from pathlib import Path
+
+import numpy as np
+
+from tests.support import chips
+from tests.support.scenes import samples_of
+from vitalradar.cli import main
+from vitalradar.config_file import load_config
+from vitalradar_hal.files.sigmf_writer import SigmfWriter
+from vitalradar_hal.simulator import Radar, Scene
+
+READY_LINE, BUTTON_LINE = 17, 27
+GPIO_CHIP = "/dev/null"
+SCENE = Scene(55, radar=Radar(carrier_hz=10.525e9, sample_rate_hz=1000, snr_db=45))
+
+
+def launcher(folder, chip="mcp3208", clock="real"):
+    """The command and environment that start the product on this board."""
+    shim = folder / "shim.so"
+    source = Path(__file__).with_name("kernel_shim.c")
+    subprocess.run(["cc", "-shared", "-fPIC", source, "-o", shim, "-ldl"], check=True)
+    (folder / "spidev").touch()
+    (folder / "fault").touch()
+    return {
+        "command": [sys.executable, "-m", "tests.support.board", folder, chip, clock],
+        "env": {"LD_PRELOAD": str(shim), "PYTHONPATH": str(Path(__file__).parents[2])},
+    }
+
+
+class Board:
+    def __init__(self, folder, chip, is_virtual):
+        self._folder, self._is_virtual = folder, is_virtual
+        self._clock = self._awaited = 1000.0
+        if is_virtual:
+            time.monotonic, time.sleep = (lambda: self._clock), self._advance
+        self._started = time.monotonic()
+        z = samples_of(SCENE)[:, 0]
+        self._levels = np.array([z.real, z.imag]) / 4
+        wiring = self._sample, time.monotonic
+        self._chip = {
+            "mcp3208": lambda: chips.Mcp(*wiring, 12),
+            "mcp3008": lambda: chips.Mcp(*wiring, 10),
+            "ads1256": lambda: chips.Ads1256(*wiring),
+            "ads131m04": lambda: chips.Ads131m04(*wiring),
+        }[chip]()
+        self._spi = {1: 0, 3: 8, 4: 125_000_000}  # mode, word length and the Pi's default clock
+        self._edges, self._lines = {}, {}
+        self._fault, self._lock = "", threading.Lock()
+        if not is_virtual:
+            threading.Thread(target=self._tick, daemon=True).start()
+
+    def _advance(self, seconds):
+        self._clock += seconds + random.uniform(0, 3e-4)
+
+    def _sample(self, channel, at):
+        index = 0 if self._fault == "repeat" else round((at - self._started) * 1000)
+        return float(self._levels[channel, index % self._levels.shape[1]])
+
+    def _tick(self):
+        for count in range(sys.maxsize):
+            time.sleep(0.001)
+            if count % 20 == 0:
+                self._fault = (self._folder / "fault").read_text()
+                if (self._folder / "press").exists() and BUTTON_LINE in self._edges:
+                    (self._folder / "press").unlink()
+                    self._edge(BUTTON_LINE, time.monotonic())
+            with self._lock:
+                while (due := self._chip.next_ready) and due <= time.monotonic():
+                    self._convert(due)
+
+    def _convert(self, at):
+        self._chip.ready(at)
+        if self._fault != "stall":
+            self._edge(READY_LINE, at)
+
+    def _edge(self, line, at):
+        try:
+            os.write(self._edges[line], struct.pack("<QIIII24x", int(at * 1e9), 2, line, 0, 0))
+        except (KeyError, OSError):
+            return
+
+    def ioctl(self, fd, request, address):
+        size, number = request >> 16 & 0x3FFF, request & 0xFF
+        memory = (ctypes.c_char * size).from_address(address)
+        if request >> 8 & 0xFF == 0xB4:
+            return self._gpio(fd, number, memory)
+        if self._fault == "unplug":
+            return -errno.ESHUTDOWN
+        if number == 0:
+            return self._transfer(memory)
+        if request >> 30 == 1:
+            self._spi[number] = int.from_bytes(memory, "little")
+        else:
+            memory.raw = self._spi.get(number, 0).to_bytes(size, "little")
+        return 0
+
+    def _transfer(self, memory):
+        sent_at, received_at, length, clock_hz = struct.unpack_from("<QQII", memory)
+        clock_hz = clock_hz or self._spi[4]
+        while self._fault == "stall" and isinstance(self._chip, chips.Mcp):
+            time.sleep(0.01)
+        self._clock = max(self._clock, self._awaited)
+        with self._lock:
+            reply = self._chip.transfer(ctypes.string_at(sent_at, length))
+            if self._fault == "garbage" or not self._chip.accepts(self._spi[1], clock_hz):
+                reply = random.randbytes(length)
+            if self._is_virtual:
+                self._clock += 8 * length / clock_hz
+                if self._chip.next_ready:
+                    self._awaited = self._chip.next_ready
+                    self._convert(self._awaited)
+        ctypes.memmove(received_at, reply, length)
+        return length
+
+    def _gpio(self, fd, number, memory):
+        if number == 0x01:  # the chip's description
+            memory.raw = struct.pack("<32s32sI", b"gpiochip0", b"stand-in", 54)
+        elif number == 0x07:  # a request for lines
+            (line,) = struct.unpack_from("<I", memory)
+            if line >= 54:
+                return -errno.EINVAL
+            ours, self._edges[line] = os.pipe()
+            os.set_blocking(self._edges[line], False)
+            self._lines[ours] = line
+            struct.pack_into("<i", memory, len(memory) - 4, ours)
+        elif number == 0x0F:  # new values
+            with (self._folder / "lines").open("a") as log:
+                print(self._lines[fd], memory.raw[0] & 1, file=log)
+        return 0
+
+
+def capture(config, output):
+    """Drains the driver on one thread, as a virtual clock needs."""
+    source = load_config(config).source.open()
+    with SigmfWriter(output, source.info) as writer:
+        for block in source.blocks():
+            writer.write(block)
+            if writer.frames > 51 * source.info.sample_rate_hz:
+                return 0
+    return 1
+
+
+if __name__ == "__main__":
+    board = Board(Path(sys.argv[1]), sys.argv[2], sys.argv[3] == "virtual")
+    hook = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_ulong, ctypes.c_void_p)(
+        board.ioctl
+    )
+    slot = ctypes.c_void_p.in_dll(ctypes.CDLL(os.environ["LD_PRELOAD"]), "model")
+    slot.value = ctypes.cast(hook, ctypes.c_void_p).value
+    status = capture(*map(Path, sys.argv[5:])) if sys.argv[4] == "capture" else main(sys.argv[4:])
+    sys.stdout.flush()
+    os._exit(status)  # the hook must outlive every thread that may call it

@@ -1,0 +1,124 @@
+"""A stand-in for an X4 module, on a pseudo-terminal beneath the real pyserial."""
+
+import os
+import random
+import select
+import struct
+import threading
+import time
+import tty
+from contextlib import suppress
+
+import numpy as np
+
+from tests.support.scenes import samples_of
+from vitalradar_hal.simulator import Person, Radar, Scene
+
+LAYOUTS = {0x10: "f", 0x11: "I", 0x12: "I", 0x13: "B", 0x14: "ff"}
+LAYOUTS |= {0x16: "I", 0x17: "I", 0x18: "f", 0x20: "B"}
+
+
+def escaped(payload):
+    checksum = np.bitwise_xor.reduce(np.frombuffer(b"\x7d" + payload, np.uint8))
+    body = (bytes([0x7F, b] if b in (0x7D, 0x7E, 0x7F) else [b]) for b in (*payload, checksum))
+    return b"\x7d" + b"".join(body) + b"\x7e"
+
+
+def plain(payload):
+    return b"\x7c\x7c\x7c\x7c" + struct.pack("<IB", len(payload), 0) + payload
+
+
+class X4Module:
+    def __init__(self, folder, framing=plain, paced=True, skipped=()):
+        self.path, self.fault, self.fps = folder / "ttyACM0", "", 0
+        self._framing, self._paced, self._skipped = framing, paced, skipped
+        self._settings, self._is_manual, self._closed = {}, False, False
+        self._plug()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def close(self):
+        self._closed = True
+        self._thread.join()
+        self._unplug()
+
+    def _plug(self):
+        self._ends = os.openpty()
+        tty.setraw(self._ends[1])
+        os.set_blocking(self._ends[0], False)
+        self.path.symlink_to(os.ttyname(self._ends[1]))
+        self.fps, self._held, self._out = 0, b"", b""
+
+    def _unplug(self):
+        self.path.unlink(missing_ok=True)
+        for end in self._ends:
+            os.close(end)
+        self._ends = ()
+
+    def _run(self):
+        while not self._closed:
+            if self.fault in ("unplug", "stall"):
+                if self.fault == "unplug":
+                    self._unplug()
+                time.sleep(0.01)
+                continue
+            if not self._ends:
+                self._plug()
+            wants_more = self._out or (self.fps and not self._paced)
+            own = self._ends[:1]
+            if select.select(own, own if wants_more else [], [], 0.005)[0]:
+                self._receive(os.read(own[0], 4096))
+            if self.fps and not self._out and (not self._paced or time.monotonic() > self._due):
+                self._out = self._frame()
+            with suppress(BlockingIOError):
+                self._out = self._out[os.write(own[0], self._out) :]
+
+    def _receive(self, data):
+        for byte in data:
+            self._held += bytes([byte])
+            body = self._held[1:-1].replace(b"\x7f\x7f", b"\0")
+            if byte == 0x7E and not body.endswith(b"\x7f"):
+                packet, self._held = self._held, b""
+                for flag in b"\x7d\x7e\x7f":
+                    body = packet[1:-1] if flag == 0x7D else body
+                    body = body.replace(bytes([0x7F, flag]), bytes([flag]))
+                is_accepted = escaped(body[:-1]) == packet and self._obey(body[:-1])
+                self._out += escaped(b"\x10" if is_accepted else b"\x20\x01\0\0\0")
+
+    def _obey(self, command):
+        if command in (b"\x20\x13", b"\x20\x12"):
+            self.fps, self._is_manual = 0, command[1] == 0x12
+            return True
+        if not self._is_manual or command[:2] not in (b"\x50\x10", b"\x50\x20"):
+            return False
+        if command[1] == 0x10:
+            (parameter,) = struct.unpack_from("<I", command, 2)
+            self._settings[parameter] = struct.unpack("<" + LAYOUTS[parameter], command[6:])
+            if parameter == 0x10:
+                self._start(self._settings[0x10][0])
+        return True
+
+    def _start(self, fps):
+        if fps:
+            (start_m, end_m), (baseband,) = self._settings[0x14], self._settings[0x13]
+            step_m = 0.00642559 * (8 if baseband else 1)
+            shape = {"bins": int(end_m / step_m), "range_step_m": step_m, "pulse_m": 0.05}
+            radar = Radar("radargram", 7.29e9, fps, bool(baseband), drift=0.002, **shape)
+            x = samples_of(Scene(50, (Person(position_m=(0, 0, -1.2)),), radar))
+            x = x[:, round(start_m / step_m) :] / 100
+            self._frames = (np.hstack([x.real, x.imag]) if baseband else x).astype("<f4")
+        self.fps, self._count, self._due = fps, 0, time.monotonic()
+
+    def _frame(self):
+        self._count, self._due = (
+            self._count + 1,
+            max(self._due, time.monotonic() - 1) + 1 / self.fps,
+        )
+        values = self._frames[0 if self.fault == "repeat" else self._count % len(self._frames)]
+        counter = (self._count - 100) % 2**32
+        packet = self._framing(
+            b"\xa0\x12" + struct.pack("<III", 0, counter, len(values)) + values.tobytes()
+        )
+        if self.fault == "garbage":
+            return random.randbytes(len(packet))
+        return packet[:40] if self._count in self._skipped else packet
