@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test lint native-check wheel-check accuracy bench bench-rescue bench-scenes bench-pipeline clean help
+.PHONY: run test lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-pipeline clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -37,6 +37,14 @@ bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also o
 bench-rescue: $(VENV)/.with-plot ## enhancers, false alarms, rubble scenes and cost (half an hour)
 	$(BIN)/python -m benchmarks.enhancers docs/enhancers.png
 	$(BIN)/python -m benchmarks.rescue
+
+bench-operations: $(VENV)/.with-test ## a week's memory, kills, latency and a fleet; needs mosquitto
+	$(BIN)/python -m benchmarks.operations
+
+home-assistant: $(VENV)/.built ## check discovery with Home Assistant's own schemas; HA_PYTHON=python3.13
+	$(or $(HA_PYTHON),$(PYTHON)) -m venv .venv-ha
+	.venv-ha/bin/pip install -q homeassistant
+	$(BIN)/python -m tests.home_assistant.messages | .venv-ha/bin/python tests/home_assistant/check.py
 
 bench-pipeline: $(VENV)/.built ## CPU time and memory of the seat pipeline
 	$(BIN)/python -m benchmarks.pipeline_cost

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 
 import numpy as np
 
@@ -59,10 +60,13 @@ def peak_memory_mb(module: str, duration_s: float) -> float:
     return float(subprocess.run(command, capture_output=True, check=True).stdout)
 
 
+def memory_mb(figure: str) -> float:
+    lines = Path("/proc/self/status").read_text().splitlines()
+    return next(int(line.split()[1]) for line in lines if line.startswith(figure)) / 1024
+
+
 def report_memory() -> None:
-    # Unlike ru_maxrss, this does not start from the parent's peak.
-    with open("/proc/self/status") as status:  # noqa: PTH123
-        print(next(int(line.split()[1]) for line in status if line.startswith("VmHWM")) / 1024)
+    print(memory_mb("VmHWM"))  # unlike ru_maxrss, this does not start from the parent's peak
 
 
 def source(duration_s: float) -> Simulator:

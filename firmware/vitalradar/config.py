@@ -1,5 +1,6 @@
 """The config's schema. A key's docstring is its description in `check-config --schema`."""
 
+from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
 from pydantic import Field, SerializeAsAny, model_validator
@@ -163,6 +164,30 @@ class MqttSettings(Settings):
         return self
 
 
+class CabSettings(Settings):
+    gpio_chip: Path = Path("/dev/gpiochip0")
+    """The device of the two lines below."""
+    output_line: int | None = Field(default=None, ge=0, le=1023)
+    """Energised only while all is well: for a relay that sounds a buzzer when it drops."""
+    active_low: bool = False
+    """True if the relay is energised by a low level."""
+    acknowledge_silences: bool = False
+    """True lets an acknowledged alarm count as well. Leave it false for a dead-man relay."""
+    button_line: int | None = Field(default=None, ge=0, le=1023)
+    """A button to ground that acknowledges all alarms."""
+
+
+class BlackBoxSettings(Settings):
+    enabled: bool = False
+    """Save the samples around each alarm, in state_dir/black-box."""
+    before_s: float = Field(default=90, ge=10, le=900)
+    """A replay needs about a minute before the cause to learn the person."""
+    after_s: float = Field(default=30, ge=1, le=900)
+    """How much follows the alarm."""
+    max_mb: float = Field(default=200, ge=0.1, le=1e6)
+    """The oldest clips are deleted to stay under this."""
+
+
 class Config(Settings):
     profile: Profile = "seat"
     """The use, which sets the defaults of the other keys."""
@@ -177,6 +202,14 @@ class Config(Settings):
     vitals: VitalsSettings = VitalsSettings()
     rescue: RescueSettings = RescueSettings()
     dsp: DspSettings = DspSettings()
+    cab: CabSettings = CabSettings()
+    black_box: BlackBoxSettings = BlackBoxSettings()
+
+    @model_validator(mode="after")
+    def _has_a_place(self) -> Self:
+        if self.black_box.enabled and self.state_dir is None:
+            raise ValueError("has black_box enabled, so it needs a state_dir")
+        return self
 
     @model_validator(mode="before")
     @classmethod

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import yaml
 
+from tests.support.schemas import check_events
+
 COMMAND = [sys.executable, "-m", "vitalradar"]
 
 
@@ -37,7 +39,9 @@ class DaemonProcess:
 
     def events(self, kind=None):
         lines = self._out.read_text().split("\n")[:-1]
-        return [event for event in map(json.loads, lines) if kind in (None, event["type"])]
+        events = [json.loads(line) for line in lines]
+        check_events(events)
+        return [event for event in events if kind in (None, event["type"])]
 
     def states(self, alarm):
         return [event["state"] for event in self.events("alarm") if event["alarm"] == alarm]

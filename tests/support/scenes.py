@@ -1,7 +1,10 @@
 """Running samples through the pipeline, and asking about the result."""
 
+import json
+
 import numpy as np
 
+from tests.support.schemas import check_events
 from vitalradar.config import Config
 from vitalradar.processor import Processor
 from vitalradar_hal import Block
@@ -29,6 +32,7 @@ class Run:
     def __init__(self, info, blocks, calibration=None, **config):
         self.processor = Processor(info, Config.model_validate(config), calibration)
         self.events = [event for block in blocks for event in self.processor.push(block)]
+        check_events(json.loads(event.to_json()) for event in self.events)
 
     @classmethod
     def of(cls, scene, samples=None, **config):

@@ -25,6 +25,7 @@ COMMANDS = {
     "doctor": "check the device, its signal and the broker",
     "calibrate": "measure and store the empty scene",
     "check-config": "check a config, or print the schema or an example",
+    "watch": "show devices live from the broker",
     "plan": "plan a radar's range and check its RF exposure",
 }
 

@@ -5,6 +5,8 @@ import sys
 from vitalradar_hal import InputError, Source
 
 from ..config import Config
+from ..outputs.black_box import BlackBox
+from ..outputs.cab import Cab
 from ..outputs.json_lines import JsonLines
 from ..outputs.mqtt import MqttOutput
 from .loop import Daemon
@@ -25,6 +27,10 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
     try:
         if stdout and sys.stdout:
             daemon.outputs.append(JsonLines(sys.stdout.fileno(), is_file, daemon.stop))
+        if config.cab.output_line is not None or config.cab.button_line is not None:
+            daemon.outputs.append(Cab(config.cab, lambda: daemon.journal.states, daemon.submit))
+        if config.black_box.enabled and config.state_dir:
+            daemon.outputs.append(BlackBox(config.black_box, config.state_dir, source.info))
         if config.mqtt.enabled:
             mqtt = MqttOutput(config, daemon.journal, daemon.submit)
             daemon.outputs.append(mqtt)

@@ -65,7 +65,7 @@ class Journal:
 
     @property
     def states(self) -> dict[AlarmName, AlarmState]:
-        return {name: alarm.state for name, alarm in self._stored.latest.items()}
+        return {name: alarm.state for name, alarm in self._stored.latest.copy().items()}
 
     def knows(self, name: AlarmName) -> bool:
         return name in self._stored.latest

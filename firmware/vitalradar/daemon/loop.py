@@ -5,6 +5,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -66,12 +67,10 @@ class Daemon:
 
     def close(self) -> None:
         # A stuck device and a frozen broker each take their time; they take it side by side.
-        stopper = threading.Thread(target=self._acquisition.stop, name="stop")
-        stopper.start()
-        while self.outputs:
-            self._guarded(self.outputs[-1], self.outputs[-1].close)
-            self.outputs.pop()
-        stopper.join()
+        with ThreadPoolExecutor(len(self.outputs) + 1) as pool:
+            pool.submit(self._acquisition.stop)
+            for output in self.outputs:
+                pool.submit(self._guarded, output, output.close)
         self.journal.tidy(now=True)
 
     def _process(self, block: Block) -> None:

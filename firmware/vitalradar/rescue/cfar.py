@@ -12,7 +12,7 @@ DIRECTIONS = 4000
 OVERLAP = 1 / math.pi**2
 # A peak can lie anywhere, so a grid has more chances than it has independent cells; the scan looks
 # again every few seconds, too. This factor is measured on empty scans: `make bench-rescue`.
-CHANCES_PER_CELL = 100.0
+CHANCES_PER_CELL = 250.0
 # Choosing the best carrier phase, or range shape, is this many chances more.
 CHANCES_PER_CHOICE = {"cd": 4.0, "svd": 30.0}
 

@@ -1,0 +1,94 @@
+"""A fail-safe GPIO output for a buzzer or relay, and an acknowledge button."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+
+from vitalradar_hal import DeviceError
+from vitalradar_hal.devices.gpio import Line
+
+from ..commands import ACKNOWLEDGE_ALL, Command
+from ..config import CabSettings
+from ..events import AlarmName, AlarmState, Event, Rate
+from . import Output
+
+log = logging.getLogger(__name__)
+
+# With no sound second for this long, the loop or the sensor has stopped.
+STALE_S = 3.0
+POLL_S, DEBOUNCE_S, RETRY_S = 0.02, 0.03, 2.0
+
+
+class Cab(Output):
+    """The output is energised only while all is well, on a thread that also notices a hung loop."""
+
+    def __init__(
+        self,
+        settings: CabSettings,
+        alarms: Callable[[], Mapping[AlarmName, AlarmState]],
+        submit: Callable[[Command], None],
+    ) -> None:
+        self._settings, self._alarms, self._submit = settings, alarms, submit
+        self._sound_at = float("-inf")
+        self._problem: str | None = None
+        self._closing = threading.Event()
+        self._resources = ExitStack()
+        self._output: Line | None = None
+        self._button: Line | None = None
+        self._open()
+        self._thread = threading.Thread(target=self._supervise, name="cab", daemon=True)
+        self._thread.start()
+
+    def publish(self, event: Event) -> None:
+        if isinstance(event, Rate) and event.type == "respiration" and event.reason != "fault":
+            self._sound_at = time.monotonic()
+
+    def problem(self) -> str | None:
+        return self._problem
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(0.3)
+
+    def _open(self) -> None:
+        settings, keep = self._settings, self._resources.enter_context
+        try:
+            if settings.output_line is not None:
+                line = Line.output(settings.gpio_chip, settings.output_line, settings.active_low)
+                self._output = keep(closing(line))
+                self._resources.callback(line.set, False)
+            if settings.button_line is not None:
+                line = Line.falling_edges(settings.gpio_chip, settings.button_line, DEBOUNCE_S)
+                self._button = keep(closing(line))
+            self._problem = None
+        except DeviceError as error:
+            self._problem = str(error)
+
+    def _supervise(self) -> None:
+        while not self._closing.is_set():
+            try:
+                with self._resources:
+                    if self._problem:
+                        raise DeviceError(self._problem)
+                    self._drive()
+            except DeviceError as error:
+                self._problem = str(error)
+                log.error("%s", error)
+                if not self._closing.wait(RETRY_S):
+                    self._open()
+
+    def _drive(self) -> None:
+        harmless = (
+            {"cleared", "acknowledged"} if self._settings.acknowledge_silences else {"cleared"}
+        )
+        was_well = None
+        while not self._closing.wait(POLL_S):
+            is_fresh = time.monotonic() - self._sound_at < STALE_S
+            is_well = is_fresh and set(self._alarms().values()) <= harmless
+            if self._output and is_well != was_well:
+                self._output.set(is_well)
+            was_well = is_well
+            if self._button and self._button.edges(0):
+                self._submit(ACKNOWLEDGE_ALL)

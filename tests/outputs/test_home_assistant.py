@@ -1,0 +1,33 @@
+import json
+from dataclasses import replace
+
+from tests.home_assistant.messages import messages
+from vitalradar_hal.simulator import SCENES
+
+
+def test_one_device_has_every_entity_and_its_values_expire():
+    discovery = messages(replace(SCENES["rest"], duration_s=2))["discovery"]
+    found = {topic.split("/")[3]: json.loads(payload) for topic, payload in discovery}
+    assert found.keys() >= {
+        "occupancy",
+        "motion",
+        "respiration",
+        "heart_rate",
+        "acknowledge",
+        "snr",
+    }
+    assert found.keys() >= {"apnea", "no_vitals", "bradycardia", "vitals_lost", "sensor_fault"}
+    assert len({str(entity["device"]) for entity in found.values()}) == 1
+    assert len({entity["unique_id"] for entity in found.values()}) == len(found)
+    assert all("expire_after" in entity for entity in found.values() if "state_topic" in entity)
+
+
+def test_a_steady_person_updates_only_at_a_slow_heartbeat():
+    assert 20 <= len(messages(replace(SCENES["rest"], duration_s=600))["states"]) <= 75
+
+
+def test_leaving_makes_the_rates_null_not_zero_or_stale():
+    states = [json.loads(state) for state in messages(SCENES["leaves"])["states"]]
+    assert any(state["heart_rate"] for state in states)
+    last = states[-1]
+    assert (last["presence"], last["respiration"], last["heart_rate"]) == ("absent", None, None)
