@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from .files import open_recording
+from .files import FileOptions, open_recording
 from .settings import ConfigPath, SourceSettings
-from .source import Block, Source
+from .source import MAX_RATE_HZ, MIN_RATE_HZ, Block, Source
 
 Speed = Field(default=1.0, ge=0, le=10000, description="Times real time; 0 is as fast as possible.")
 
@@ -19,9 +19,18 @@ class ReplaySettings(SourceSettings):
     speed: float = Speed
     loop: bool = False
     """Start again at the end."""
+    rate_hz: float | None = Field(default=None, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
+    """For a file that lacks it, as --rate."""
+    carrier_hz: float | None = Field(default=None, ge=1e6, le=1e12)
+    """As --carrier."""
+    columns: tuple[str, ...] = ()
+    """As --columns."""
+    range_step_m: float | None = Field(default=None, gt=0, lt=100)
+    """As --range-step."""
 
     def open(self) -> Source:
-        return Replay(open_recording(self.path), self.speed, self.loop)
+        options = FileOptions(self.rate_hz, self.carrier_hz, self.columns, self.range_step_m)
+        return Replay(open_recording(self.path, options), self.speed, self.loop)
 
 
 class Replay(Source):

@@ -82,7 +82,7 @@ def test_a_replay_can_loop(tmp_path):
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"core__sample_rate": None}, "core:sample_rate is bad"),
+        ({"core__sample_rate": None}, "pass --rate"),
         ({"core__sample_rate": 0}, "must be from 4 to"),
         ({"core__sample_rate": float("nan")}, "finite"),
         ({"core__datatype": "cq7"}, "unknown sample type"),

@@ -87,7 +87,7 @@ class SpiAdc(Source):
             bus = SpiBus(resources, settings.device, chip.SPI_MODE, clock_hz)
             bus.use_lines(settings.gpio_chip, settings.drdy_line, settings.cs_line)
             readings = chip(bus, settings.inputs, settings.gain, RATE_HZ).readings()
-            retimer, guard = Retimer(RATE_HZ), RepeatGuard(f"the {settings.chip.upper()}")
+            retimer, guard = Retimer(RATE_HZ, self.info.is_complex), RepeatGuard(settings.chip)
             while True:
                 # A quiet input on a coarse converter can repeat for a moment, but not for long.
                 values = b""

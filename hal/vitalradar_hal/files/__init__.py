@@ -1,19 +1,84 @@
 """Recordings on disk, as sources."""
 
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..errors import InputError
-from ..source import Source
+from ..source import Block, Source
+from .options import FileOptions
+from .sigmf_meta import DATA, META, pair_of
 from .sigmf_reader import SigmfRecording
 
+__all__ = ["FileOptions", "open_recording"]
 
-def open_recording(path: Path | str) -> Source:
+
+def open_recording(path: Path | str, options: FileOptions | None = None) -> Source:
     """Checks the file and reads its description; the samples are streamed later."""
+    with named_errors(path):
+        return _Named(path, _open(Path(path), options or FileOptions()))
+
+
+@contextmanager
+def named_errors(path: Path | str) -> Iterator[None]:
+    """Every way in which reading can fail becomes one line that starts with the file's name."""
     try:
-        return SigmfRecording(Path(path))
+        yield
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except OSError as error:
+    except (OSError, EOFError, zlib.error, tarfile.TarError, zipfile.BadZipFile) as error:
+        if isinstance(error, OSError) and error.strerror:
+            where = error.filename or path
+            raise InputError(f"{where}: {error.strerror}; check the path and permissions") from None
         raise InputError(
-            f"{error.filename or path}: {error.strerror}; check the path and its permissions"
+            f"{path}: the file is damaged ({error}); copy or record it again"
         ) from None
+
+
+class _Named(Source):
+    def __init__(self, path: Path | str, recording: Source) -> None:
+        self._path, self._recording = path, recording
+        self.info, self.frames = recording.info, recording.frames
+
+    def blocks(self) -> Generator[Block, None, None]:
+        with named_errors(self._path):
+            yield from self._recording.blocks()
+
+
+def _open(path: Path, options: FileOptions) -> Source:
+    """By content where the format has a signature. Each reader is imported only if needed."""
+    name = path.name.lower()
+    if name.endswith((META, DATA)) or (not path.exists() and pair_of(path)[0].exists()):
+        return SigmfRecording.from_pair(path, options)
+    if path.exists() and not path.is_file():
+        raise InputError("this is not a file; give a recording, or use the stream source")
+    with path.open("rb") as file:
+        head = file.read(520)
+    if not head:
+        raise InputError("the file is empty; copy or record it again")
+    if name.endswith((".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")):
+        return SigmfRecording.from_archive(path, options)
+    if head.startswith((b"RIFF", b"RIFX", b"RF64")):
+        from .wav import WavRecording
+
+        return WavRecording(path, options)
+    if b"\x89HDF" in (head[:4], head[512:516]):
+        from .hdf5 import open_hdf5
+
+        return open_hdf5(path, options)
+    from .variables import from_variables
+
+    if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):
+        from .mat5 import read_mat5
+
+        return from_variables(read_mat5(path), options)
+    if head.startswith((b"\x93NUMPY", b"PK\x03\x04")) and not name.endswith((".xlsx", ".ods")):
+        from .numpy_files import read_numpy
+
+        return from_variables(read_numpy(path), options)
+    from .text_recording import open_text
+
+    return open_text(path, options)

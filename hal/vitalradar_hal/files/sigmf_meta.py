@@ -25,7 +25,7 @@ class Extension(_Section):
 
 class Global(_Section):
     datatype: str = Field(alias="core:datatype")
-    sample_rate: float = Field(alias="core:sample_rate")
+    sample_rate: float | None = Field(default=None, alias="core:sample_rate")
     channels: int = Field(default=1, alias="core:num_channels")
     dataset: str | None = Field(default=None, alias="core:dataset")
     sha512: str | None = Field(default=None, alias="core:sha512")

@@ -55,6 +55,8 @@ class SigmfWriter:
         self.frames += len(block.samples)
 
     def close(self) -> None:
+        if self._file.closed:
+            return
         with self._file:
             self._describe_gap()
 

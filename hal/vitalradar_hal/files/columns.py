@@ -1,0 +1,115 @@
+"""Decides which columns of a table are the time, I and Q."""
+
+import re
+
+import numpy as np
+
+from ..errors import InputError
+from ..source import Source
+from .matrix import Matrix
+from .options import FileOptions, listed, pick_columns
+from .timing import Stamps, timed
+
+_TIME = re.compile(
+    r"\b(t|ts|x value|\w*time\w*|date\w*|seconds?|elapsed|millis|micros|zeit\w*|temps)\b"
+)
+_COUNTER = re.compile(
+    r"^(|#|n|no|nr|idx|index|sample( no| number| index)?|frame|row|unnamed 0|x sequence)$"
+)
+_I = re.compile(r"\b(i|ifi|re|real|in ?phase)\b")
+_Q = re.compile(r"\b(q|ifq|im|imag\w*|quad\w*)\b")
+_CHANNEL = re.compile(
+    r"^$|\b(c|ch|chan|channel|kanal|ai?|ain|adc|col|column|untitled|v|volts?|voltage|[abxy]) ?\d*\b"
+)
+_UNITS_S = {
+    r"ms|msec|millis\w*": 1e-3,
+    r"[uµμ]s|usec|micros\w*": 1e-6,
+    r"ns|nanos\w*": 1e-9,
+    r"min|minutes": 60.0,
+    r"s|secs?|seconds?|x value": 1.0,
+}
+
+
+def words(name: str) -> str:
+    """In lower case and apart: radarI and Time_ms become "radar i" and "time ms"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+
+
+def time_unit_s(name: str) -> float | None:
+    text = words(name)
+    return next(
+        (unit for form, unit in _UNITS_S.items() if re.search(rf"\b({form})\b", text)), None
+    )
+
+
+def is_time(name: str) -> bool:
+    return bool(_TIME.search(words(name)))
+
+
+def find_stamps(
+    table: Matrix, names: list[str], dated: list[int]
+) -> tuple[Stamps | None, set[int]]:
+    """The time column, and all columns that hold no samples. `dated` ones are in seconds."""
+    head = table.rows(0, 2000).real
+    never_falls = np.asarray((np.diff(head, axis=0) >= 0).all(axis=0))
+    rises = never_falls & (head[-1] > head[0]) & (len(head) > 2)
+    clocks = [i for i, name in enumerate(names) if i in dated or is_time(name)]
+    counts = [
+        i
+        for i, name in enumerate(names[:3])
+        if rises[i] and _COUNTER.match(words(name)) and (np.diff(head[:, i]) == 1).all()
+    ]
+    if not clocks and len(names) > 1:
+        # An unnamed first column that only ever rises is the time.
+        first = len(counts) if len(counts) < len(names) - 1 else 0
+        is_unnamed = words(names[first]) in ("", "x") or time_unit_s(names[first])
+        clocks = [first] if rises[first] and is_unnamed else []
+    if not clocks:
+        return None, set(counts)
+    # Of several, the one with the finest stamps.
+    best = max(clocks, key=lambda i: len(np.unique(head[:, i])) * rises[i])
+    unit_s = 1.0 if best in dated else time_unit_s(names[best])
+    return Stamps(table.column(best).real_part(), unit_s), {*clocks, *counts}
+
+
+def from_table(
+    table: Matrix, names: list[str], options: FileOptions, dated: list[int], **found: object
+) -> Source:
+    stamps, skipped = find_stamps(table, names, dated)
+    filled = ~np.isnan(table.rows(0, 2000)).all(axis=0)
+    rest = [i for i in range(len(names)) if filled[i] and i not in skipped]
+    if (options.range_step_m or found.get("range_step_m")) and len(rest) > 2:
+        bins = pick_columns(options.columns, names) if len(options.columns) > 2 else rest
+        shape = table.shape[0], len(bins)
+        every = slice(0, table.shape[1])
+        signal = Matrix(shape, table.is_complex, lambda rows, _: table.read(rows, every)[:, bins])
+        return timed(signal, stamps, options, **found)
+    chosen = pick_columns(options.columns, names) if options.columns else _guess(names, rest)
+    if len(chosen) > 2:
+        raise InputError("--columns takes I and Q, or one column; a radargram needs --range-step")
+    signal = table.column(chosen[0])
+    if len(chosen) == 2:
+        signal = signal.with_imaginary(table.column(chosen[1]))
+    found.pop("range_step_m", None)
+    return timed(signal, stamps, options, **found)
+
+
+def i_and_q(names: list[str]) -> list[int]:
+    """Empty unless exactly one name says I and another Q."""
+    found = [[k for k, name in enumerate(names) if own.search(words(name))] for own in (_I, _Q)]
+    is_clear = [len(each) for each in found] == [1, 1] and found[0] != found[1]
+    return [found[0][0], found[1][0]] if is_clear else []
+
+
+def _guess(names: list[str], rest: list[int]) -> list[int]:
+    if named := i_and_q([names[i] for i in rest]):
+        return [rest[k] for k in named]
+    if len(rest) == 1 or (len(rest) == 2 and all(_CHANNEL.search(words(names[i])) for i in rest)):
+        return rest
+    if not rest:
+        raise InputError("no column holds samples; check the file")
+    raise InputError(
+        f"which of the columns {listed(names)} are the radar's? Pass --columns I,Q or "
+        "--columns NAME; for a radargram, --range-step METRES"
+    )

@@ -1,0 +1,199 @@
+"""Reads a table of text, however it was saved, into a matrix on disk."""
+
+import csv
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..source import MAX_CHANNELS
+from ..text import encoding_of
+from .cells import MISSING, MomentReader, Reader, is_complex, is_moment, is_value, number_reader
+from .datatypes import BLOCK_VALUES
+from .matrix import Matrix, Store
+
+log = logging.getLogger(__name__)
+
+MAX_LINE = 1 << 20
+HEAD_LINES, HEAD_CHARACTERS = 1000, 1 << 19
+MAX_FOOTER_LINES = 20
+DELIMITERS = "\t;|, "
+COMMENTS = ("#", "%", "//")
+
+Line = tuple[int, str]
+
+
+@dataclass(frozen=True)
+class Table:
+    values: Matrix
+    """What is missing, and every column of words, is NaN."""
+    names: list[str]
+    dated: list[int]
+    """Columns of dates or times of day, now in seconds since their first."""
+    preamble: list[list[str]]
+
+
+def read_table(path: Path) -> Table:
+    with path.open("rb") as raw:
+        start = raw.read(1 << 16)
+    encoding = encoding_of(start)
+    if b"\0" in start and encoding == "utf-8-sig":
+        raise InputError(
+            "this is no format that vitalradar reads; give SigMF, CSV, WAV, npy, mat or h5"
+        )
+    if encoding == "utf-8-sig" and b"\xb5s" in start and b"\xc2\xb5s" not in start:
+        encoding = "cp1252"  # the only letter of a code page that means something here
+    with path.open(encoding=encoding, errors="replace") as file:
+        return _Parser(_lines(file)).table()
+
+
+def _lines(file: TextIO) -> Iterator[Line]:
+    for number, line in enumerate(iter(lambda: file.readline(MAX_LINE + 1), ""), 1):
+        if len(line) > MAX_LINE:
+            raise InputError(
+                f"line {number} is over {MAX_LINE} characters; put one sample on a line"
+            )
+        if line.strip('\x1a"\n' + DELIMITERS):
+            yield number, line
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    line = line.rstrip("\n")
+    if delimiter == " ":
+        line = line.strip()
+    if '"' not in line:
+        return line.split() if delimiter == " " else line.split(delimiter)
+    try:
+        return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [line]
+
+
+def _values(cells: list[str]) -> int:
+    return sum(map(is_value, cells))
+
+
+class _Parser:
+    def __init__(self, lines: Iterator[Line]) -> None:
+        head, size = [], 0
+        for line in lines:
+            head.append(line)
+            size += len(line[1])
+            if len(head) >= HEAD_LINES or (size > HEAD_CHARACTERS and len(head) > 3):
+                break
+        self._delimiter = self._find_delimiter([text for _, text in head])
+        rows = [_split(text, self._delimiter) for _, text in head]
+        first = self._first_data_row(rows)
+        self._preamble, examples = rows[:first], rows[first:]
+        self._width = Counter(map(len, examples)).most_common(1)[0][0]
+        if self._width > MAX_CHANNELS:
+            raise InputError(f"over {MAX_CHANNELS} columns; put one sample or frame on each line")
+        self._lines = chain(head[first:], lines)
+        self._is_complex = any(map(is_complex, chain(*examples[:3])))
+        self._readers: dict[int, Reader] = {}
+        for i in range(self._width):
+            cells = [row[i] for row in examples if len(row) > i]
+            cells = [cell for cell in cells if cell.strip().lower() not in MISSING]
+            if 2 * _values(cells) > len(cells):
+                self._readers[i] = MomentReader() if is_moment(cells[0]) else number_reader(cells)
+
+    def table(self) -> Table:
+        dtype, store = np.dtype(complex if self._is_complex else float), Store()
+        rows, step = self._rows(), max(BLOCK_VALUES // self._width, 1)
+        batches = iter(lambda: list(islice(rows, step)), [])
+        store.append(np.array(batch, dtype).tobytes() for batch in batches)
+        count = store.file.tell() // (dtype.itemsize * self._width)
+        if not count:
+            raise InputError("no row of it holds samples; check the file")
+        dated = [i for i, reader in self._readers.items() if isinstance(reader, MomentReader)]
+        values = store.matrix(0, dtype, (count, self._width))
+        return Table(values, self._names(), dated, self._preamble)
+
+    @staticmethod
+    def _find_delimiter(lines: list[str]) -> str:
+        """The one that leaves the fewest cells of the last lines unreadable."""
+        last = lines[len(lines) // 2 :][:30]
+
+        def fit(delimiter: str) -> tuple[float, bool]:
+            cells = [c for line in last for c in _split(line, delimiter) if c.strip()]
+            words = (
+                c for c in cells if not is_value(c) or re.search(r"\d +[\d+-]|\d\t", c.strip())
+            )
+            wrong = sum(any(map(str.isdigit, c)) and not is_moment(c) for c in words)
+            return round(wrong / (len(cells) + 1), 1), not any(delimiter in line for line in last)
+
+        best = min(DELIMITERS, key=fit)
+        # Under a header of one word, 0,5 is one number and not two.
+        is_lone = lines and best == "," and all(line.count(",") <= 1 for line in last)
+        header = next((line for line in reversed(lines[:50]) if re.match('"?[A-Za-z]', line)), ",")
+        return "\t" if is_lone and "," not in header and len(header.split()) <= 2 else best
+
+    @staticmethod
+    def _first_data_row(rows: list[list[str]]) -> int:
+        """The first that has values where the later rows have them, and no words there."""
+        late = rows[len(rows) // 2 :][:30]
+        shapes = Counter(tuple(i for i, cell in enumerate(row) if is_value(cell)) for row in late)
+        usual = shapes.most_common(1)[0][0] if shapes else ()
+        for i, row in enumerate(rows if usual else []):
+            cells = [row[k] if k < len(row) else "absent" for k in usual]
+            is_data = all(is_value(cell) or cell.strip().lower() in MISSING for cell in cells)
+            # A spreadsheet's own header can be the numbers of the columns.
+            is_numbering = len(row) > 2 and row[-3:] == [str(len(cells) - k) for k in (3, 2, 1)]
+            has_label = (
+                bool(row[0].strip()) and 0 not in usual and not any(r[0].strip() for r in late)
+            )
+            if is_data and _values(cells) and not has_label and not (i == 0 and is_numbering):
+                return i
+        raise InputError(
+            "no table of numbers was found in it; give SigMF, CSV, WAV, npy, mat or h5"
+        )
+
+    def _names(self) -> list[str]:
+        """The last line above the data, with the one before if this one only gives the units."""
+        above = [[cell.strip(" #%'") for cell in row] for row in self._preamble[-2:]]
+        above = [row[1:] if self._delimiter == " " and not row[0] else row for row in above]
+        above = [row for row in above if len(row) > max(self._readers, default=0)]
+        unit = re.compile(r"[\[(].*[\])]|[munµ]?[sv]|sec\w*|volts?|sequence|counts?|adc|lsb|", re.I)
+        if not (above and all(unit.fullmatch(cell) for cell in above[-1][: self._width - 1])):
+            above = above[-1:]
+        columns = ([row[i] for row in above if i < len(row)] for i in range(self._width))
+        return [" ".join(parts).strip() for parts in columns]
+
+    def _rows(self) -> Iterator[list[float | complex]]:
+        bad: list[str] = []
+        for number, line in self._lines:
+            cells = _split(line, self._delimiter)
+            if cells in self._preamble[-50:] or (
+                line.lstrip().startswith(COMMENTS) and cells[0].lower() not in MISSING
+            ):
+                continue
+            try:
+                row = self._row(cells)
+            except ValueError as error:
+                bad.append(f"line {number} {error}")
+                if len(bad) <= MAX_FOOTER_LINES:
+                    continue
+            if bad:
+                raise InputError(f"{bad[0]}; mend or delete that line")
+            yield row
+        if bad:
+            log.warning("%s; from there on the file is left out", bad[0])
+
+    def _row(self, cells: list[str]) -> list[float | complex]:
+        if len(cells) <= max(self._readers) or any(map(str.strip, cells[self._width :])):
+            raise ValueError(f"has {len(cells)} cells, not {self._width}")
+        row: list[float | complex] = [np.nan] * self._width
+        for i, read in self._readers.items():
+            try:
+                row[i] = read(cells[i])
+            except ValueError:
+                if cells[i].strip().lower() not in MISSING:
+                    raise ValueError(f"has {cells[i][:30]!r} where a number should be") from None
+        return row

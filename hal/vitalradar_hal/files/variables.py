@@ -1,0 +1,74 @@
+"""Finds the samples among the named arrays of a MATLAB, NumPy or HDF5 file."""
+
+from ..errors import InputError
+from ..source import MAX_CHANNELS, Source
+from .columns import from_table, i_and_q, is_time, time_unit_s
+from .matrix import Matrix
+from .options import FileOptions, listed
+from .timing import Stamps, timed
+
+SCALARS = {
+    "sample_rate_hz": (
+        *("fs_radar", "fs", "sample_rate", "sample_rate_hz", "samplerate", "sampling_rate"),
+        *("rate", "actual_fps", "fps", "frame_rate"),
+    ),
+    "carrier_hz": ("carrier_hz", "carrier"),
+    "range_step_m": ("range_step_m", "range_step", "bin_length"),
+    "range_start_m": ("range_start_m", "range_start", "frame_start"),
+}
+"""The names that each value goes by, the most telling first."""
+FEW_COLUMNS = 4
+
+
+def from_variables(variables: dict[str, Matrix], options: FileOptions) -> Source:
+    scalars = {name.lower(): own for name, own in variables.items() if own.shape == (1, 1)}
+    found: dict[str, object] = {
+        key: next((float(scalars[n].rows(0, 1)[0, 0].real) for n in names if n in scalars), None)
+        for key, names in SCALARS.items()
+    }
+    # A few long rows are signals that lie on their side.
+    arrays = {
+        name: own.transposed() if own.shape[0] < min(own.shape[1], FEW_COLUMNS) else own
+        for name, own in variables.items()
+        if min(own.shape) > 0 and max(own.shape) > 1
+    }
+    times = {name: own for name, own in arrays.items() if own.shape[1] == 1 and is_time(name)}
+    chosen = _choose({name: own for name, own in arrays.items() if name not in times}, options)
+    signal = arrays[chosen[0]]
+    if len(chosen) == 2:
+        signal = signal.with_imaginary(arrays[chosen[1]])
+    stamps = next(
+        (
+            Stamps(own, time_unit_s(name))
+            for name, own in times.items()
+            if own.shape[0] == signal.shape[0]
+        ),
+        None,
+    )
+    if signal.shape[1] > MAX_CHANNELS:
+        raise InputError(f"over {MAX_CHANNELS} columns; save it with one frame in each row")
+    if signal.shape[1] == 1:
+        return timed(signal, stamps, options, **(found | {"range_step_m": None}))
+    if stamps and not (options.rate_hz or found["sample_rate_hz"]):
+        found["sample_rate_hz"] = timed(signal.column(0), stamps, FileOptions()).info.sample_rate_hz
+    numbers = tuple(word for word in options.columns if word.isdecimal())
+    own = FileOptions(options.rate_hz, options.carrier_hz, numbers, options.range_step_m)
+    return from_table(signal, [""] * signal.shape[1], own, [], **found)
+
+
+def _choose(arrays: dict[str, Matrix], options: FileOptions) -> list[str]:
+    names = list(arrays)
+    if wanted := [word for word in options.columns if not word.isdecimal()]:
+        by_case = {name.lower(): name for name in names} | {name: name for name in names}
+        chosen = [by_case.get(word, by_case.get(word.lower(), "")) for word in wanted]
+        if all(chosen) and len(chosen) <= 2:
+            return chosen
+        raise InputError(f"--columns must name one or two of the arrays {listed(names)}")
+    if named := i_and_q(names):
+        return [names[i] for i in named]
+    likely = [name for name in names if arrays[name].is_complex or arrays[name].shape[1] > 1]
+    if len(likely or names) == 1:
+        return likely or names
+    if not names:
+        raise InputError("it holds no array of numbers; save the samples as a plain array")
+    raise InputError(f"which of the arrays {listed(names)} are the radar's? Pass --columns I,Q")
