@@ -16,7 +16,7 @@ from .spectra import MAX_BPM, MIN_BPM, along_slow_time
 
 VIEWS = 3
 # As cfar.CHANCES_PER_CELL, for one dimension; measured by `make bench-rescue`.
-CHANCES_PER_RATE = 50.0
+CHANCES_PER_RATE = 300.0
 
 
 class Breath(NamedTuple):
