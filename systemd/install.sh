@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs or upgrades the daemon from this checkout. Running it again keeps the config and state.
 #
-#   sudo systemd/install.sh [EXTRAS]      for example: spi, pluto, serial or serial,web
+#   sudo systemd/install.sh [EXTRAS]      for example: spi, pluto, or serial,gpio
 #
 # With ROOT set to a folder, it only lays the files out there, and installs no Python packages.
 set -eu

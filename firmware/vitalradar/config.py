@@ -1,5 +1,6 @@
 """The config's schema. A key's docstring is its description in `check-config --schema`."""
 
+import ipaddress
 from pathlib import Path
 from typing import Any, Literal, Self, get_args
 
@@ -42,6 +43,13 @@ PROFILE_DEFAULTS: dict[str, dict[str, dict[str, Any]]] = {
     },
 }
 """Where a profile differs from the defaults below."""
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower() == "localhost"
 
 
 class AlarmSettings(Settings):
@@ -188,6 +196,17 @@ class BlackBoxSettings(Settings):
     """The oldest clips are deleted to stay under this."""
 
 
+class WebSettings(Settings):
+    enabled: bool = False
+    """Serve the live page."""
+    host: str = Field(default="127.0.0.1", min_length=1, max_length=253)
+    """The address to listen on. Any but loopback needs a token_file."""
+    port: int = Field(default=8080, ge=0, le=65535)
+    """0 takes a free one."""
+    token_file: ConfigPath | None = None
+    """Holds a secret of 16 or more letters and digits, which the page's address must carry."""
+
+
 class Config(Settings):
     profile: Profile = "seat"
     """The use, which sets the defaults of the other keys."""
@@ -204,11 +223,14 @@ class Config(Settings):
     dsp: DspSettings = DspSettings()
     cab: CabSettings = CabSettings()
     black_box: BlackBoxSettings = BlackBoxSettings()
+    web: WebSettings = WebSettings()
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
         if self.black_box.enabled and self.state_dir is None:
             raise ValueError("has black_box enabled, so it needs a state_dir")
+        if self.web.enabled and not is_loopback(self.web.host) and not self.web.token_file:
+            raise ValueError("has a web.host beyond this machine, so it needs a web.token_file")
         return self
 
     @model_validator(mode="before")

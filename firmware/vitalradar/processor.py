@@ -12,6 +12,7 @@ from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
 from .monitor import Monitor
 from .rescue.pipeline import RescuePipeline
+from .vitals.demodulate import Trace
 from .vitals.pipeline import VitalsPipeline
 
 STATUS_EVERY_S = 10
@@ -36,6 +37,12 @@ class Processor:
         """Lazy, so that a long block or gap takes no memory: iterate to the end."""
         for second in self._cutter.push(block):
             yield from self._step(second)
+
+    @property
+    def trace(self) -> tuple[Trace, float] | None:
+        """The chest's present I/Q trace and its sample rate, while someone is calm in the beam."""
+        sensing = self.pipeline.sensing if isinstance(self.pipeline, VitalsPipeline) else None
+        return (sensing.traces[0], sensing.baseband.rate_hz) if sensing and sensing.traces else None
 
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
         changes = self.monitor.acknowledge(name)

@@ -61,7 +61,7 @@ def test_simulate_does_not_overwrite_unasked(cli, refusal):
         ("meta", b'{"global": {"core:dat', "cut short"),
         ("meta", b"\x89PNG\xff\xfe", "not JSON"),
         ("meta", b"[1, 2]", "not SigMF"),
-        ("meta", b'{"global": {"core:datatype": "ci8"}}', "core:sample_rate is missing"),
+        ("meta", b'{"global": {"core:datatype": "ci8"}}', "pass --rate"),
     ],
 )
 def test_a_bad_recording_gets_one_line(cli, refusal, suffix, content, message):

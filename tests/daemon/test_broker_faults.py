@@ -162,7 +162,9 @@ def test_tls_and_logins_work_and_their_failures_are_named(
     for name in ("ca", "stranger", "broker", "cab1"):
         certificate(tmp_path, name, *(signed if name in ("broker", "cab1") else []))
     (tmp_path / "mqtt-password").write_text("swordfish\n")
-    subprocess.run(["mosquitto_passwd", "-c", "-b", tmp_path / "users", "cab1", "swordfish"], check=True)
+    subprocess.run(
+        ["mosquitto_passwd", "-c", "-b", tmp_path / "users", "cab1", "swordfish"], check=True
+    )
     mosquitto.lines = [
         *(f"cafile {tmp_path}/ca.crt", f"certfile {tmp_path}/broker.crt"),
         *(f"keyfile {tmp_path}/broker.key", "require_certificate true"),

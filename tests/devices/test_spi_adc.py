@@ -47,7 +47,7 @@ def test_retiming_removes_jitter_skew_and_a_wrong_clock_and_reports_holes():
     times = np.arange(2000) / 240 + np.random.default_rng(0).uniform(0, 1e-3, 2000)
     times = np.delete(times, slice(1000, 1120))[:, None] + (0, 0.002)
     values = np.cos(2 * np.pi * 3 * times - (0, np.pi / 2))
-    retimer, readings = Retimer(250), np.stack([times, values], axis=2)
+    retimer, readings = Retimer(250, True), np.stack([times, values], axis=2)
     blocks = [block for part in np.array_split(readings, 70) for block in retimer.push(part)]
     z = np.concatenate([np.r_[np.full(b.lost, np.nan), b.samples[:, 0]] for b in blocks])
     assert np.nanmax(abs(z - np.exp(2j * np.pi * 3 * (1 + np.arange(len(z))) / 250))) < 0.002

@@ -20,6 +20,8 @@ COMMANDS = {
     "run": "run the daemon",
     "demo": "run the daemon on a simulated scene, through a broker of its own",
     "analyze": "run the same pipeline on recordings",
+    "evaluate": "compare the rates with a contact sensor's",
+    "convert": "write any readable recording as SigMF",
     "simulate": "write a simulated recording",
     "record": "record the radar as SigMF",
     "doctor": "check the device, its signal and the broker",

@@ -14,9 +14,9 @@ from paho.mqtt.client import MQTTMessage
 
 from vitalradar_hal.simulator import SCENES, SimulatorSettings
 
-from ..config import PROFILES, Config, MqttSettings
+from ..config import PROFILES, Config, MqttSettings, WebSettings
 from ..daemon.assemble import assemble, open_source
-from ..daemon.embedded_broker import embedded_broker
+from ..daemon.embedded_broker import embedded_broker, free_port
 from ..daemon.signals import STOP_SIGNALS, on_signals
 from ..outputs.mqtt_client import ROOT, Connector
 from ..outputs.narration import Narrator
@@ -28,22 +28,27 @@ SCENE_OF = {"seat": "driver", "room": "sleeper", "rescue": "rubble"}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("profile", nargs="?", default="seat", choices=PROFILES)
-    parser.add_argument(
-        "--speed", type=options.number(0.1, 100), default=4, help="times real time (default: 4)"
-    )
+    parser.add_argument("--speed", type=options.number(0.1, 100), help="default: 4 times real time")
+    parser.add_argument("--web", action="store_true", help="serve the live page; in real time")
 
 
 def main(arguments: argparse.Namespace) -> int:
     scene = SCENE_OF[arguments.profile]
     logging.getLogger("vitalradar").setLevel(logging.ERROR)  # the subscriber tells the story
+    speed = arguments.speed or (1 if arguments.web else 4)
+    # With a page to look at, the scene goes on until Ctrl-C.
+    duration_s = 86400 if arguments.web else None
     with embedded_broker() as port:
         config = Config(
             profile=arguments.profile,
             device_id="demo",
-            source=SimulatorSettings(scene=scene, speed=arguments.speed),
+            source=SimulatorSettings(scene=scene, speed=speed, duration_s=duration_s),
+            web=WebSettings(enabled=arguments.web, port=free_port()),
             mqtt=MqttSettings(port=port, protocol="3.1.1", home_assistant=False),
         )
-        print(f"Simulated, at {arguments.speed:g}x speed: {SCENES[scene].about}.")
+        print(f"Simulated, at {speed:g}x speed: {SCENES[scene].about}.")
+        if arguments.web:
+            print(f"The live page is at http://127.0.0.1:{config.web.port}/ until Ctrl-C.")
         print(f"A subscriber to the broker at 127.0.0.1:{port} receives:\n", flush=True)
         _run_and_narrate(config)
     print(f"\n{NOTICE}")

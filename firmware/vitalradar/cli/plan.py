@@ -10,9 +10,6 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from vitalradar_hal import InputError
-from vitalradar_hal.optional import require
-
 from ..planning import limits
 from ..planning.budgets import BREATHING, HEART, RescueBudget, SeatBudget
 from ..planning.fading import Detector
@@ -80,10 +77,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _plot(seat: SeatBudget, detector: Detector, arguments: argparse.Namespace) -> None:
-    if arguments.plot.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError("--plot must end in .png, .svg or .pdf")
-    options.check_output(arguments.plot, arguments.force)
-    require("matplotlib", "plot")
+    options.check_picture(arguments.plot, arguments.force)
     from ..outputs.plan_plot import save_plan
 
     save_plan(seat, detector, max(arguments.ranges), arguments.plot)

@@ -31,6 +31,10 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
             daemon.outputs.append(Cab(config.cab, lambda: daemon.journal.states, daemon.submit))
         if config.black_box.enabled and config.state_dir:
             daemon.outputs.append(BlackBox(config.black_box, config.state_dir, source.info))
+        if config.web.enabled:
+            from ..outputs.web import WebPage  # the headless daemon does without its library
+
+            daemon.outputs.append(WebPage(config, source.info, daemon))
         if config.mqtt.enabled:
             mqtt = MqttOutput(config, daemon.journal, daemon.submit)
             daemon.outputs.append(mqtt)

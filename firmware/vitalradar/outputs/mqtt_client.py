@@ -1,6 +1,5 @@
 """Opening a connection to a broker: credentials, TLS, and failures by name."""
 
-import ipaddress
 import logging
 import os
 import secrets
@@ -17,7 +16,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from vitalradar_hal import InputError
 
-from ..config import MqttSettings
+from ..config import MqttSettings, is_loopback
 
 log = logging.getLogger(__name__)
 
@@ -177,13 +176,6 @@ class Connector:
             return f"TLS with {self.address} failed ({error.reason}); check port and certificates"
         cause = getattr(error, "strerror", None) or error
         return f"cannot reach the broker at {self.address} ({cause}); check that it runs"
-
-
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
 
 
 def read_secret(path: Path, key: str) -> str:

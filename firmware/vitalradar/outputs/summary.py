@@ -68,6 +68,17 @@ class Summary(Output):
             if len(self.alarms) <= MAX_ALARM_LINES:
                 self.alarms.append(event)
 
+    def verdict(self) -> str:
+        if raised := [name.replace("_", " ") for name, count in self.raised.items() if count]:
+            return "Alarm: " + ", ".join(raised)
+        if self.targets and self.targets.scan:
+            return "Nothing found yet; someone may still be there"
+        if self.rates["respiration"]:
+            return "Someone is breathing; no alarm"
+        if self.presence["present"]:
+            return "Someone may be there, but no breathing rate was read"
+        return "Nobody was seen" if self.presence["absent"] else "Too short to tell"
+
     def rows(self) -> list[tuple[str, str]]:
         if not self.seconds:
             return [("result", "under one second of samples; a rate needs about 15 s")]

@@ -25,7 +25,7 @@ WORKING_RATE_HZ, DOPPLER_RATE_HZ = 4.0, 10.0
 MAX_VALUES = 3_000_000
 
 
-class _Listening:
+class Listening:
     """What one scan has heard."""
 
     def __init__(self, info: StreamInfo, config: Config, first: Samples) -> None:
@@ -58,7 +58,7 @@ class RescuePipeline:
     def __init__(self, info: StreamInfo, config: Config) -> None:
         self._info, self._config = info, config
         self._tracker = Tracker(config.rescue.permittivity)
-        self.listening: _Listening | None = None
+        self.listening: Listening | None = None
         self.life_found = False
         """Stays set until a new scan, whatever is heard later."""
         self._look = Look()
@@ -83,7 +83,7 @@ class RescuePipeline:
             self.new_scan()
         if not self.listening:
             self._number += 1
-            self.listening = _Listening(self._info, self._config, second.samples)
+            self.listening = Listening(self._info, self._config, second.samples)
             self.listening.hear(second.samples)
         listening = self.listening
         is_due = listening.seconds >= FIRST_LOOK_S and listening.seconds % LOOK_EVERY_S == 0

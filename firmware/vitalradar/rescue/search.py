@@ -61,6 +61,10 @@ class Search:
         # Geometry allows half the spacing; rubble may be slower than the setting says.
         self._slack_m = np.linalg.norm(rx[:, None] - rx, axis=2) * settings.permittivity**0.5 * 0.6
 
+    @property
+    def ranges_m(self) -> Reals:
+        return self._ranges_m
+
     def look(self, z: Values) -> Look:
         """`z` is (frames, cells of all receivers)."""
         rate = self._settings.false_alarm_rate

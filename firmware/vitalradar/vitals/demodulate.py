@@ -4,7 +4,7 @@ A point reflector traces an arc of an ellipse. A short arc is a line, and needs 
 chest is many reflectors and fills a disc; then only the sense of rotation says which way it moves.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -58,6 +58,10 @@ class Trace:
     radius: float | None = None
     leakage: complex | None = None
     """Where z would rest with nobody there, if that was measured."""
+
+    def copy(self) -> "Trace":
+        """One that outlives the history which `z` may be a view of."""
+        return replace(self, z=self.z.copy())
 
 
 def demodulate(z: Values, rate_hz: float, method: Demodulation, noise_power: float = 0.0) -> Trace:

@@ -1,0 +1,48 @@
+"""Write any readable recording as SigMF, with what you say about it stored inside.
+
+example:
+  vitalradar convert log.csv drive.sigmf-meta --rate 100 --carrier 24.125e9
+"""
+
+import argparse
+from pathlib import Path
+
+from vitalradar_hal import InputError
+from vitalradar_hal.files import open_recording
+from vitalradar_hal.files.sigmf_meta import META, pair_of
+from vitalradar_hal.files.sigmf_writer import SigmfWriter
+
+from ..logs import printable
+from . import options
+from .progress import blocks_with_progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("recording", type=Path, metavar="RECORDING")
+    parser.add_argument("output", nargs="?", type=Path, metavar="OUTPUT", help="default: beside it")
+    options.add_force(parser)
+    options.add_file_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    path = arguments.recording
+    source = open_recording(path, options.file_options(arguments))
+    output = arguments.output or path.with_suffix(META)
+    read = [own for own in (path, *pair_of(path)) if own.exists()]
+    if any(new.exists() and new.samefile(old) for new in pair_of(output) for old in read):
+        raise InputError(f"{output} is the recording itself; choose another name")
+    description = f"Converted from {printable(path.name)}"
+    # 64 bits hold the samples of every format exactly.
+    with SigmfWriter(
+        output, source.info, description, overwrite=arguments.force, bits=64
+    ) as writer:
+        try:
+            for block in blocks_with_progress(source, path.name):
+                writer.write(block)
+        except BaseException:
+            writer.discard()  # half a recording would pass for a whole one
+            raise
+    print(
+        f"wrote {printable(writer.meta_path)}: {writer.frames / source.info.sample_rate_hz:.0f} s"
+    )
+    return 0

@@ -1,0 +1,85 @@
+"""Compare a recording's rates with a contact sensor's: coverage, mean error, Bland-Altman.
+
+The reference is a table with a time column, in seconds since the recording's start, and a column
+for the breathing rate, the heart rate or both. Dates count from its first row.
+
+example:
+  vitalradar evaluate night.sigmf-meta --reference belt.csv --plot agreement.png
+"""
+
+import argparse
+import json
+from array import array
+from pathlib import Path
+
+import numpy as np
+
+from vitalradar_hal import InputError
+from vitalradar_hal.files import open_recording
+
+from ..agreement import Agreement, read_reference
+from ..calibration import Calibration
+from ..config import PROFILES
+from ..config_file import load_config
+from ..events import Rate
+from ..processor import Processor
+from . import options
+from .progress import blocks_with_progress
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("recording", type=Path, metavar="RECORDING")
+    add("--reference", type=Path, required=True, metavar="FILE")
+    add(
+        "--offset",
+        type=options.number(-1e7, 1e7),
+        default=0,
+        metavar="S",
+        help="added to its times",
+    )
+    add("--breathing-column", metavar="NAME")
+    add("--heart-column", metavar="NAME")
+    add("--profile", choices=PROFILES)
+    options.add_config(parser)
+    add("--format", choices=("summary", "json"), default="summary")
+    add("--plot", type=Path, metavar="OUT.png", help="the Bland-Altman plot; also .svg or .pdf")
+    options.add_force(parser)
+    options.add_file_options(parser)
+
+
+def main(arguments: argparse.Namespace) -> int:
+    if arguments.plot:
+        options.check_picture(arguments.plot, arguments.force)
+    config = load_config(arguments.config, arguments.profile)
+    named = {"respiration": arguments.breathing_column, "heart_rate": arguments.heart_column}
+    reference = read_reference(arguments.reference, arguments.offset, named)
+    source = open_recording(arguments.recording, options.file_options(arguments))
+    processor = Processor(source.info, config, Calibration.load(source.info, config))
+    rates = {kind: array("d") for kind in named}
+    for block in blocks_with_progress(source, arguments.recording.name):
+        for event in processor.push(block):
+            if isinstance(event, Rate):
+                rates[event.type].append(event.rate_bpm or np.nan)
+    t = np.arange(1.0, len(rates["respiration"]) + 1)
+    results = {
+        kind: Agreement.of((t, np.array(rates[kind])), own) for kind, own in reference.items()
+    }
+    if not any(result.referenced_s for result in results.values()):
+        raise InputError("the reference has no rate within the recording's time; check --offset")
+    if arguments.plot:
+        from ..outputs.agreement_plot import save_agreement
+
+        save_agreement(results, arguments.plot)
+    figures = {kind: result.figures() for kind, result in results.items()}
+    print(json.dumps(figures) if arguments.format == "json" else _table(figures))
+    return 0
+
+
+def _table(figures: dict[str, dict[str, float | None]]) -> str:
+    lines = [f"{'':18}" + "".join(f"{kind:>13}" for kind in figures)]
+    for name in next(iter(figures.values())):
+        shape = {"seconds": ".0f", "coverage": ".1%"}.get(name, ".2f")
+        cells = ("-" if own[name] is None else format(own[name], shape) for own in figures.values())
+        lines.append(f"{name.replace('_', ' '):18}" + "".join(f"{cell:>13}" for cell in cells))
+    return "\n".join(lines)

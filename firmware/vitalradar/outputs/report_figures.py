@@ -1,0 +1,156 @@
+"""The report's pictures."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
+
+from vitalradar_hal import StreamInfo
+
+from ..dsp import TINY, Reals, Transforms, tukey
+from ..events import Alarm, Target
+from ..rescue.pipeline import Listening
+from ..vitals.demodulate import Trace
+from .waveform import POINTS_PER_S, Waveform
+
+Captioned = tuple[str, str, Figure]
+SPECTROGRAM_S, SPECTROGRAM_POINTS, TOP_BPM = 15, 512, 200
+
+
+def _figure(height: float, width: float = 9, **grid: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(**grid)
+
+
+def timeline(series: dict[str, Reals], states: tuple[str, ...], alarms: list[Alarm]) -> Figure:
+    figure, panels = _figure(5.5, nrows=4, sharex=True, height_ratios=(1, 2, 2, 1))
+    t = np.arange(1, len(series["presence"]) + 1)
+    panels[0].step(t, series["presence"], "k")
+    panels[0].set(yticks=range(3), yticklabels=states, ylim=(-0.3, 2.3))
+    for axes, kind, label in zip(
+        panels[1:],
+        ("respiration", "heart_rate"),
+        ("breaths a minute", "beats a minute"),
+        strict=False,
+    ):
+        rates = series[kind]
+        axes.plot(t, rates, ".", markersize=3)
+        axes.set_ylabel(label)
+        if np.isnan(rates).all():
+            axes.text(0.5, 0.5, "no reading", transform=axes.transAxes, ha="center")
+            axes.set_yticks([])
+        else:
+            axes.set_ylim(0.8 * np.nanmin(rates), 1.2 * np.nanmax(rates))
+    names = list(dict.fromkeys(alarm.alarm for alarm in alarms))
+    for i, alarm in enumerate(alarms):
+        if alarm.state == "raised":
+            ends = (a.t for a in alarms[i:] if a.alarm == alarm.alarm and a.state == "cleared")
+            length_s = max(next(ends, t[-1]) - alarm.t, t[-1] / 300)
+            panels[3].barh(names.index(alarm.alarm), length_s, left=alarm.t, color="#b00020")
+    labels = [str(name) for name in names] or ["no alarm"]
+    panels[3].set(yticks=range(len(labels)), yticklabels=labels, xlabel="time (s)", xlim=(0, t[-1]))
+    panels[3].set_ylim(-0.6, len(labels) - 0.4)
+    return figure
+
+
+def chest(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
+    x = np.array(waveform.points)
+    t = end_s - np.arange(len(x))[::-1] / POINTS_PER_S
+    movement, axes = _figure(2.4)
+    axes.plot(t, x, linewidth=0.8)
+    axes.set(
+        xlabel="time (s)", ylabel="mm" if waveform.is_metric else "relative", xlim=(t[0], end_s)
+    )
+    figures = [
+        (
+            "Chest displacement",
+            "While calm, in the last 30 minutes; slow sway is removed.",
+            movement,
+        ),
+        ("I/Q trace", f"The last full window of breathing. Its shape: {trace.shape}.", _iq(trace)),
+    ]
+    length = SPECTROGRAM_S * POINTS_PER_S
+    if len(x) > length:
+        speed = np.nan_to_num(np.diff(x))[:, None]
+        step_bpm = 60 * POINTS_PER_S / SPECTROGRAM_POINTS
+        spectra = Transforms().spectra(
+            speed, tukey(length, 1.0), SPECTROGRAM_POINTS, hop=10, bins=int(TOP_BPM / step_bpm)
+        )
+        level = 20 * np.log10(abs(spectra[..., 0].T) + 1e-6)
+        figure, axes = _figure(3)
+        edges = (t[length // 2], t[-length // 2], 0, TOP_BPM)
+        _image(figure, axes, level, edges, "dB", vmin=level.max() - 45)
+        axes.set(xlabel="time (s)", ylabel="rate (a minute)")
+        figures.append(
+            ("Spectrogram", "Of the chest's speed: breathing below, the heart above.", figure)
+        )
+    return figures
+
+
+def _iq(trace: Trace) -> Figure:
+    figure, axes = _figure(4, 4.6)
+    axes.plot(trace.z.real, trace.z.imag, linewidth=0.5, label="samples")
+    if trace.ellipse and trace.radius:
+        ring, skew = trace.radius * np.exp(1j * np.linspace(0, 2 * np.pi, 200)), trace.ellipse.skew
+        fit = trace.ellipse.centre + (ring - skew * ring.conj()) / (1 - abs(skew) ** 2)
+        axes.plot(fit.real, fit.imag, "k--", linewidth=1, label="fitted ellipse")
+    axes.set(xlabel="I", ylabel="Q", xticks=[], yticks=[])
+    axes.set_aspect("equal", "datalim")
+    axes.legend(loc="upper right")
+    return figure
+
+
+def _image(figure: Figure, axes: Any, values: Reals, edges: Any, unit: str, **more: Any) -> None:
+    shown = axes.imshow(values, origin="lower", aspect="auto", extent=edges, **more)
+    figure.colorbar(shown, label=unit)
+
+
+def rescue(listening: Listening, targets: tuple[Target, ...], info: StreamInfo) -> list[Captioned]:
+    ranges_m, first = listening.search.ranges_m, listening.search.maps[0]
+    z = listening.window[:, : len(ranges_m)]
+    change = abs(z - np.median(z.real, axis=0) - 1j * np.median(z.imag, axis=0)) + TINY
+    radargram, axes = _figure(3.2)
+    edges = (ranges_m[0], ranges_m[-1], -len(z) / listening.baseband.rate_hz, 0.0)
+    _image(radargram, axes, 20 * np.log10(change / np.median(change)), edges, "dB", vmin=0)
+    axes.set(xlabel="range (m)", ylabel="time before the end (s)")
+
+    rates, axes = _figure(3.2)
+    edges = (ranges_m[0], ranges_m[-1], 0.0, len(first.map) * first.spectra.step_bpm)
+    _image(rates, axes, 10 * np.log10(first.map + TINY), edges, "dB over the noise", vmin=0)
+    for target in targets:
+        if target.rate_bpm:
+            place = target.range_m, target.rate_bpm
+            axes.plot(*place, "wo", markerfacecolor="none", markersize=22)
+            axes.annotate(str(target.id), place, (13, 8), textcoords="offset points", color="w")
+    axes.set(xlabel="range (m)", ylabel="rate (a minute)")
+    return [
+        ("Radargram", "The first receiver, without the static scene.", radargram),
+        ("Range and rate", "Circles are the people found.", rates),
+        (
+            "Plan view",
+            "From above. A dashed ring is a distance with no direction.",
+            _plan(targets, info),
+        ),
+    ]
+
+
+def _plan(targets: tuple[Target, ...], info: StreamInfo) -> Figure:
+    figure, axes = _figure(4.6, 5.2)
+    antennas = np.array(info.rx_positions_m or [(0, 0, 0)])
+    axes.plot(antennas[:, 0], antennas[:, 1], "k^", label="receivers")
+    for target in targets:
+        if target.position_m:
+            x, y, z = target.position_m
+            axes.add_patch(Circle((x, y), max(2 * (target.uncertainty_m or 0), 0.05), alpha=0.4))
+            axes.annotate(f"{target.id}: {-z:.1f} m down", (x, y), ha="center")
+        else:
+            radius_m = target.distance_m or target.range_m
+            axes.add_patch(Circle(tuple(antennas[0, :2]), radius_m, fill=False, linestyle="--"))
+            axes.annotate(f"{target.id}: {radius_m:.1f} m", antennas[0, :2] + (0, radius_m))
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.margins(0.2)
+    axes.set_aspect("equal", "datalim")
+    axes.grid(alpha=0.3)
+    axes.legend()
+    return figure
