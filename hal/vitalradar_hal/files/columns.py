@@ -52,8 +52,8 @@ def find_stamps(
 ) -> tuple[Stamps | None, set[int]]:
     """The time column, and all columns that hold no samples. `dated` ones are in seconds."""
     head = table.rows(0, 2000).real
-    never_falls = np.asarray((np.diff(head, axis=0) >= 0).all(axis=0))
-    rises = never_falls & (head[-1] > head[0]) & (len(head) > 2)
+    never_falls = (np.diff(head, axis=0) >= 0).all(axis=0)
+    rises = np.asarray(never_falls & (head[-1] > head[0]) & (len(head) > 2))
     clocks = [i for i, name in enumerate(names) if i in dated or is_time(name)]
     counts = [
         i
