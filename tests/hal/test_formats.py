@@ -85,6 +85,19 @@ def test_text_in_any_encoding(tmp_path, encoding):
     assert_is_the_signal(open_recording(tmp_path / "a.txt"))
 
 
+@pytest.mark.parametrize("minus", ["(1.5)", "1.5-", "\u22121.5", "-\uff11\uff0e\uff15"])
+def test_a_minus_in_any_spelling_stays_a_minus(tmp_path, minus):
+    (tmp_path / "a.csv").write_text("I,Q\n" + f"2.5,{minus}\n" * 50)
+    (block,) = open_recording(tmp_path / "a.csv", RATE).blocks()
+    assert (block.samples == 2.5 - 1.5j).all()
+
+
+def test_a_spoilt_first_sample_is_named_and_not_taken_for_the_header(tmp_path):
+    (tmp_path / "a.csv").write_text("I,Q\nabout 2,1.5\n" + "2.5,1.5\n" * 50)
+    with pytest.raises(InputError, match="line 2 has 'about 2' where a number should be"):
+        open_recording(tmp_path / "a.csv", RATE)
+
+
 def test_one_column_with_decimal_commas_is_one_channel(tmp_path):
     (tmp_path / "a.csv").write_text("signal\n" + rows(lambda t, i, q: f"{i},0"))
     assert_is_the_signal(open_recording(tmp_path / "a.csv", RATE), RE)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable
 from datetime import datetime, timedelta
 
@@ -10,6 +11,8 @@ from ..errors import InputError
 Reader = Callable[[str], float | complex]
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
+MISSING |= {"#div/0!", "#num!", "#ref!", "#value!"}
+_LEDGER_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 _NOISE = re.compile(r"[\s'\u2019\u00a0\u202f()]")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf\w*", re.IGNORECASE)
 _COMPLEX = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?([+-][\d.]+(e[+-]?\d+)?)?[ij]", re.IGNORECASE)
@@ -21,7 +24,9 @@ _MOMENT = re.compile(
 
 
 def _bare(cell: str) -> str:
-    return _NOISE.sub("", cell).replace("\u2212", "-")
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    return _NOISE.sub("", _LEDGER_MINUS.sub(r"-\1\2", cell.strip()))
 
 
 def is_value(cell: str) -> bool:

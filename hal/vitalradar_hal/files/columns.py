@@ -53,7 +53,7 @@ def find_stamps(
     """The time column, and all columns that hold no samples. `dated` ones are in seconds."""
     head = table.rows(0, 2000).real
     never_falls = (np.diff(head, axis=0) >= 0).all(axis=0)
-    rises = np.asarray(never_falls & (head[-1] > head[0]) & (len(head) > 2))
+    rises = never_falls & (head[-1] > head[0]) & (len(head) > 2)
     clocks = [i for i, name in enumerate(names) if i in dated or is_time(name)]
     counts = [
         i
@@ -77,7 +77,7 @@ def from_table(
     table: Matrix, names: list[str], options: FileOptions, dated: list[int], **found: object
 ) -> Source:
     stamps, skipped = find_stamps(table, names, dated)
-    filled = ~np.isnan(table.rows(0, 2000)).all(axis=0)
+    filled = np.asarray(~np.isnan(table.rows(0, 2000)).all(axis=0))
     rest = [i for i in range(len(names)) if filled[i] and i not in skipped]
     if (options.range_step_m or found.get("range_step_m")) and len(rest) > 2:
         bins = pick_columns(options.columns, names) if len(options.columns) > 2 else rest

@@ -80,6 +80,14 @@ def _values(cells: list[str]) -> int:
     return sum(map(is_value, cells))
 
 
+def _is_spoilt_data(above: list[list[str]], columns: tuple[int, ...]) -> bool:
+    """Whether the last row above the data is a sample with one bad cell, under the real header."""
+    if len(above) < 2 or len(columns) > 4 or not len(above[-2]) == len(above[-1]) > columns[-1]:
+        return False
+    header, row = (_values([own[k] for k in columns]) for own in above[-2:])
+    return header == 0 and row == len(columns) - 1 > 0
+
+
 class _Parser:
     def __init__(self, lines: Iterator[Line]) -> None:
         head, size = [], 0
@@ -150,7 +158,7 @@ class _Parser:
                 bool(row[0].strip()) and 0 not in usual and not any(r[0].strip() for r in late)
             )
             if is_data and _values(cells) and not has_label and not (i == 0 and is_numbering):
-                return i
+                return i - _is_spoilt_data(rows[:i], usual)
         raise InputError(
             "no table of numbers was found in it; give SigMF, CSV, WAV, npy, mat or h5"
         )
