@@ -90,3 +90,11 @@ BOMB = "a: &a [x,x,x,x,x,x,x,x,x]\n" + "".join(
 def test_a_mistake_is_named_with_its_fix(load, text, message):
     with pytest.raises(InputError, match=message):
         load(text)
+
+
+def test_choices_may_have_any_letter_case_and_names_keep_theirs(tmp_path):
+    text = "profile: ROOM\ndevice_id: Cab\nsource: {type: Simulator}\nalarms: {disabled: [Apnea]}"
+    (tmp_path / "a.yaml").write_text(text)
+    config = load_config(tmp_path / "a.yaml")
+    assert (config.profile, config.device_id, config.source.type) == ("room", "Cab", "simulator")
+    assert (config.alarms.apnea_s, config.alarms.disabled) == (20, ("apnea",))

@@ -239,7 +239,8 @@ class Config(Settings):
         if not isinstance(given, dict):
             return given
         merged = dict(given)
-        for section, defaults in PROFILE_DEFAULTS.get(str(given.get("profile")), {}).items():
+        profile = str(given.get("profile")).lower()
+        for section, defaults in PROFILE_DEFAULTS.get(profile, {}).items():
             own = given.get(section, {})
             merged[section] = defaults | own if isinstance(own, dict) else own
         return merged

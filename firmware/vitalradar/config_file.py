@@ -40,12 +40,13 @@ def parse_config(document: dict[str, Any], folder: Path = Path()) -> Config:
     source = given.get("source")
     if source is not None:
         types = registry.source_types()
-        if not isinstance(source, dict) or source.get("type") not in types:
-            found = source.get("type") if isinstance(source, dict) else None
-            hint = _nearest(str(found), types) if found else ""
+        found = str(source.get("type", "")) if isinstance(source, dict) else ""
+        name = found if found in types else found.lower()
+        if name not in types:
+            hint = _nearest(found, types) if found else ""
             raise InputError(f"source.type must be one of {', '.join(types)}{hint}")
-        settings = registry.settings_class(source["type"])
-        given["source"] = _validate(settings, source, folder, "source.")
+        settings = registry.settings_class(name)
+        given["source"] = _validate(settings, source | {"type": name}, folder, "source.")
     return _validate(Config, given, folder, "")
 
 

@@ -1,7 +1,7 @@
 """The base of every section of the config."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
 
@@ -23,6 +23,16 @@ ConfigPath = Annotated[Path, AfterValidator(_beside_config)]
 """A path; a relative one starts at the folder of the config file."""
 
 
+def _offers(annotation: object, word: str) -> bool:
+    return annotation == word or any(_offers(part, word) for part in get_args(annotation))
+
+
+def _as_offered(annotation: object, value: object) -> object:
+    if isinstance(value, list):
+        return [_as_offered(annotation, item) for item in value]
+    return value.lower() if isinstance(value, str) and _offers(annotation, value.lower()) else value
+
+
 class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid",
@@ -40,6 +50,11 @@ class Settings(BaseModel):
         if isinstance(value, bool) and annotation in (int, float, int | None, float | None):
             raise ValueError("must be a number")
         return value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _a_choice_has_no_letter_case(cls, value: object, info: ValidationInfo) -> object:
+        return _as_offered(cls.model_fields[str(info.field_name)].annotation, value)
 
 
 class SourceSettings(Settings):
