@@ -1,6 +1,6 @@
 """The daemon over time and under stress, against a mosquitto of its own on loopback.
 
-python -m benchmarks.operations [week] [kills] [latency] [fleet]
+python -m benchmarks.operations [week] [day] [kills] [latency] [fleet]
 """
 
 import json
@@ -64,17 +64,25 @@ class _Diary(Output):
             self.right[int(event.t // DAY_S), int(is_heart)] += error <= (5 if is_heart else 2)
 
 
-def week() -> None:
-    with mosquitto() as (broker, folder):
-        config = Config(mqtt=MqttSettings(port=broker.port), state_dir=folder)
-        daemon, diary = assemble(config, Simulator(Scene(7 * DAY_S)), stdout=False), _Diary()
-        daemon.outputs.append(diary)
-        daemon.run()
+def _live_through(days: int, mqtt: MqttSettings, folder: Path) -> None:
+    config = Config(mqtt=mqtt, state_dir=folder)
+    daemon, diary = assemble(config, Simulator(Scene(days * DAY_S)), stdout=False), _Diary()
+    daemon.outputs.append(diary)
+    daemon.run()
     first, *later = diary.memory_mb
-    print(f"7 days: {first:.1f} MB after an hour, then at most {max(later) - first:.1f} MB more")
-    print(
-        "share of seconds right, breathing and heart, by day:", (diary.right[:7] / DAY_S).round(4)
-    )
+    print(f"{days} d: {first:.1f} MB after an hour, then at most {max(later) - first:.1f} MB more")
+    print("share of seconds right, breathing and heart, by day:")
+    print((diary.right[:days] / DAY_S).round(4))
+
+
+def week() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        _live_through(7, MqttSettings(enabled=False), Path(folder))
+
+
+def day() -> None:
+    with mosquitto() as (broker, folder):
+        _live_through(1, MqttSettings(port=broker.port), folder)
 
 
 def kills() -> None:
@@ -165,6 +173,6 @@ def fleet(devices: int = 1000, seconds: int = 30) -> None:
 
 
 if __name__ == "__main__":
-    for part in (week, kills, latency, fleet):
+    for part in (week, day, kills, latency, fleet):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

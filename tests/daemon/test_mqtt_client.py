@@ -5,7 +5,7 @@ import pytest
 from tests.support.waiting import eventually
 from vitalradar.config import MqttSettings
 from vitalradar.daemon.embedded_broker import embedded_broker
-from vitalradar.outputs.mqtt_client import Connector
+from vitalradar.outputs.mqtt_client import MAX_UNSENT, Connector
 from vitalradar_hal import InputError
 
 
@@ -27,6 +27,18 @@ def test_an_exception_in_a_callback_is_logged_and_the_client_lives(broker, subsc
     eventually(lambda: b"2" in heard)
     connection.close()
     assert "dropped it" in caplog.text
+
+
+def test_readings_are_dropped_while_the_link_is_behind_and_flow_again_after(mosquitto):
+    mosquitto.start()
+    settings = MqttSettings(port=mosquitto.port)
+    connection = Connector(settings, "test").connect(print, threading.Event())
+    mosquitto.freeze()
+    taken = sum(connection.offer("x", bytes(32768)) for _ in range(4 * MAX_UNSENT))
+    mosquitto.thaw()
+    assert MAX_UNSENT <= taken < 3 * MAX_UNSENT  # the kernel's buffers hold the rest
+    eventually(lambda: connection.offer("x", "fresh"))
+    connection.close()
 
 
 def test_a_broker_without_version_5_is_spoken_to_in_version_3():

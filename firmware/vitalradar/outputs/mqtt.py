@@ -49,9 +49,9 @@ class MqttOutput(Output):
             payload = event.to_json().encode()
             if isinstance(event, Status):
                 self._own_status.append(payload)
-            connection.client.publish(self._base + event.type, payload)
+            connection.offer(self._base + event.type, payload)
         if state and connection:
-            connection.client.publish(self._base + "state", state)
+            connection.offer(self._base + "state", state)
 
     def problem(self) -> str | None:
         return self._problem

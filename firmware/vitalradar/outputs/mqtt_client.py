@@ -6,6 +6,7 @@ import secrets
 import socket
 import ssl
 import threading
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,7 @@ CREDENTIAL_NAME = "mqtt-password"
 # A frozen broker is noticed within twice this, which also bounds the age of what it then receives.
 KEEPALIVE_S = 5
 CONNECT_S, GOODBYE_S = 5.0, 0.2
+MAX_UNSENT = 1000
 
 OnMessage = Callable[[paho.MQTTMessage], None]
 
@@ -46,6 +48,7 @@ class Connection:
         self.refusal: str | None = None
         self._ended = threading.Event()
         self._refused_id: int | None = None
+        self._offered: deque[paho.MQTTMessageInfo] = deque(maxlen=MAX_UNSENT)
         self._on_message, self._changed = on_message, changed
         client.on_connect = self._connected
         client.on_disconnect = self._disconnected
@@ -65,6 +68,15 @@ class Connection:
             self.client.subscribe(topic, options=SubscribeOptions(qos=1, retainAsPublished=True))
         else:
             self.client.subscribe(topic, qos=1)
+
+    def offer(self, topic: str, payload: bytes | str) -> bool:
+        """Sends at QoS 0, unless the link is far behind: paho's own queue has no bound."""
+        if len(self._offered) == MAX_UNSENT:
+            oldest = self._offered[0]
+            if oldest.rc == paho.MQTT_ERR_SUCCESS and not oldest.is_published():
+                return False
+        self._offered.append(self.client.publish(topic, payload))
+        return True
 
     def was_refused(self, message_id: int, topic: str) -> bool:
         """Only version 5 brokers say so."""
