@@ -16,6 +16,8 @@ Values = NDArray[Any]
 
 TINY = 1e-30
 """Keeps a division or a logarithm finite. The pipelines scale their samples to about 1."""
+LARGEST_VALUE = 1e100
+"""Beyond this a sample is garbage, and its square would soon overflow."""
 
 
 class Transforms:

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, Protocol
 
 from vitalradar_hal import Block, StreamInfo
 
-from ._evidence import Observation
-from ._pipeline import Memory, Pipeline, Snapshot
+from ._evidence import Attention, Observation
+from ._pipeline import Snapshot
 from ._trace import Trace
 from .calibration import Calibration
 from .config import Config
 from .events import Alarm, AlarmName, AlarmState, Event, Status
 from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
+from .memory import Memory
 from .monitor import Monitor
 from .monitor._occupancy import Occupancy, Remembered
 from .rescue.pipeline import RescuePipeline
@@ -22,6 +23,22 @@ from .vitals._pipeline import SeatPipeline
 STATUS_EVERY_S = 10
 # Between two reports, losing more than this share of the samples is worth a word.
 _NOTABLE_LOSS = 0.02
+
+
+class Pipeline(Protocol):
+    def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+        """Call it for every second, in order. The samples of an unsound one mean nothing."""
+
+    def snapshot(self) -> Snapshot: ...
+
+    def new_scan(self) -> None:
+        """Forgets what a search has found so far."""
+
+    def remember(self) -> Memory:
+        """What a restart must not lose."""
+
+    def recall(self, memory: Memory) -> None:
+        """Takes over from `remember`. Keys that it does not know are ignored."""
 
 
 class Processor:

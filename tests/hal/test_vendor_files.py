@@ -38,7 +38,7 @@ def test_fmcw_tells_an_arrest_from_a_departure():
 
 def test_the_followed_chest_is_read_in_every_receiver():
     run = Run.of(replace(SCENES["fmcw"], duration_s=20))
-    assert set(run.processor._pipeline.stages.subject.follower.cells // 32) == {0, 1, 2}
+    assert set(run.processor._pipeline.stages.track.follower.cells // 32) == {0, 1, 2}
 
 
 @pytest.mark.parametrize("layout", ["I first", "Q first", "real"])

@@ -6,7 +6,6 @@ from typing import Any
 from vitalradar_hal import Samples, StreamInfo
 
 from .._evidence import Attention, Breath, Echo, Evidence, Observation, Reading
-from .._pipeline import Pipeline
 from .._trace import Trace
 from ..calibration import Calibration
 from ..config import AlarmSettings, Config, VitalsSettings
@@ -14,6 +13,7 @@ from ..dsp import Transforms
 from ..events import PresenceState
 from ..intake.seconds import Second
 from ..monitor import _occupancy
+from ..processor import Pipeline
 from ..vitals import _chest
 from ..vitals._pipeline import SeatPipeline, Stages
 from ..vitals._respiration import Respiration
@@ -147,12 +147,12 @@ class Sensing:
 
     @property
     def traces(self) -> list[Trace]:
-        chest = self._stages.subject.chest
+        chest = self._stages.track.subject.chest
         return chest.traces if chest else []
 
     @property
     def chest(self) -> Chest:
-        subject, baseband = self._stages.subject, self._stages.baseband
+        subject, baseband = self._stages.track.subject, self._stages.baseband
         chest = Chest(baseband.rate_hz, baseband.band_hz, Transforms())
         chest._respiration = subject.respiration
         return chest
@@ -162,7 +162,7 @@ class Sensing:
 
     def push(self, samples: Samples, occupancy: Occupancy) -> Sensed:
         seen = self._stages.push(Second(0, samples, 0, 0), True, occupancy._machine.attention)
-        evidence, subject = seen.evidence or Evidence(), self._stages.subject
+        evidence, subject = seen.evidence or Evidence(), self._stages.track.subject
         pauses, chest = subject.respiration.pauses, subject.chest
         signs = Signs(
             moving=seen.motion,
@@ -177,7 +177,7 @@ class Sensing:
             _evidence=evidence,
         )
         pause_s = pauses.quiet_s * pauses.stopped
-        range_m = subject.follower.range_m
+        range_m = self._stages.track.follower.range_m
         return Sensed(signs, seen.breathing, seen.heart, pause_s, range_m, seen.snr_db)
 
 

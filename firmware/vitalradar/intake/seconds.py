@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 from vitalradar_hal import Block, Samples, StreamInfo
 from vitalradar_hal._acceleration import Grid, missing_rows
 
-LARGEST_VALUE = 1e100
-"""Beyond this a sample is garbage, and its square would soon overflow."""
+from ..dsp import LARGEST_VALUE
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,16 @@ about s^2 of all postures. So there are only two proofs of leaving:
 
 import numpy as np
 
-from .._evidence import Echo
-from .._pipeline import Memory, checked
+from vitalradar_hal import StreamInfo
+
+from .._evidence import Attention, Echo
 from ..dsp import Values
 from ..intake._circle import CircleFit
-from ..intake.baseband import mean_power
+from ..intake.baseband import Baseband, mean_power
 from ..intake.history import History
+from ..memory import Memory, checked
 from ._recession import Body, Sampling, has_receded, largest, norm
+from ._scene import LEARNING_LAG_S, View
 
 # Distances are shares of the size of the body's echo.
 RETURNED, REMAINS, AT_REST = 0.06, 0.12, 0.25
@@ -30,26 +33,46 @@ REST_S = 3
 # After a movement, an AC-coupled signal drifts back for this long, as a chest might.
 DECAY_S = 25
 EMPTY_MEMORY_S, MEAN_LOOKS = 10, 120
+BODY_EVERY_S, MIN_BODY_S = 5, 7
+BODY_RATE_HZ = 10
 
 
 class EchoMeter:
     """All values are absolute: with the static echo left in."""
 
-    def __init__(self, sampling: Sampling, cells: int) -> None:
-        self._sampling = sampling
-        self._rate_hz = rate_hz = sampling.rate_hz
+    def __init__(self, baseband: Baseband, info: StreamInfo) -> None:
+        self._sampling = Sampling(baseband.wide_rate_hz, info.carrier_hz, baseband.ranges_m)
+        self._rate_hz = rate_hz = baseband.wide_rate_hz
+        self._calm_rate_hz, self._scale = baseband.rate_hz, baseband.scale
+        self._static, cells = baseband.static, len(baseband.static)
         length = min(HISTORY_S * rate_hz, max(MAX_VALUES / cells, (REST_S + TAIL_S) * rate_hz))
         self._history = History(int(length), cells, np.complex64)
         self.empty: Values | None = None
         self.body: Body | None = None
-        self.has_amplitude = True
+        self.has_amplitude = not info.is_phase_only
         """Without it, neither proof can be had."""
-        self._empty_s = self._episode_s = self._looks = self._still_s = 0
+        self._empty_s = self._episode_s = self._looks = self._still_s = self._breathing_s = 0
         self._since_motion_s: int | None = None
         self._was_blind = self._was_judged = False
         self._has_receded: bool | None = None
 
-    def push(self, wide: Values, moving: bool) -> None:
+    def push(self, view: View, attention: Attention) -> None:
+        """Call it for every second."""
+        if view.is_interrupted:
+            self.interrupt()
+        if not view.is_sound:
+            return
+        self._follow(view.cells.wide + self._static, view.moving)
+        is_breathing = view.is_settled and attention is Attention.FOLLOW
+        self._breathing_s = self._breathing_s + 1 if is_breathing else 0
+        if view.empty is not None:
+            self._learn_empty(view.empty + self._static)
+        elif (later_s := self._breathing_s - MIN_BODY_S) >= 0 and later_s % BODY_EVERY_S == 0:
+            lag = int(LEARNING_LAG_S * self._calm_rate_hz)
+            step = max(int(self._calm_rate_hz / BODY_RATE_HZ), 1)
+            self._learn_body(view.calm[:-lag:step] + self._static)
+
+    def _follow(self, wide: Values, moving: bool) -> None:
         self._history.append(wide)
         self._still_s, self._was_judged = self._still_s * self._was_judged, False
         is_new = self._since_motion_s is None or self._since_motion_s > TAIL_S
@@ -71,7 +94,7 @@ class EchoMeter:
         self._history.clear()
         self._was_blind, self._empty_s = True, 0
 
-    def learn_empty(self, z: Values) -> None:
+    def _learn_empty(self, z: Values) -> None:
         """`z` is a calm second of a scene with nobody in it. The mean follows slow drift."""
         self._empty_s = self._empty_s + 1 if self._since_motion_s is None else 1
         mean = z.mean(axis=0)
@@ -80,7 +103,7 @@ class EchoMeter:
         self.body = None
         self._settle()
 
-    def learn_body(self, z: Values) -> None:
+    def _learn_body(self, z: Values) -> None:
         """`z` is a calm stretch in which the person breathed, so they have stayed."""
         if self._has_receded and (self._since_motion_s or 0) < DECAY_S:
             return
@@ -137,20 +160,19 @@ class EchoMeter:
             is_on_trace &= norm(rest - body.centre) > REMAINS * body.size_about(body.centre, cells)
         return "there" if is_on_trace or not self._was_blind else "unknown"
 
-    def remember(self, scale: float) -> Memory:
-        """`scale` is what the samples were multiplied by."""
+    def remember(self) -> Memory:
         body = self.body
         kept = {"empty": self.empty}
         if body:
             kept |= {"mean": body.mean, "rms": np.sqrt(body.variance), "centre": body.centre}
         return {
-            key: (np.array([value.real, value.imag]).T / scale).tolist()
+            key: (np.array([value.real, value.imag]).T / self._scale).tolist()
             for key, value in kept.items()
             if value is not None
         }
 
-    def recall(self, memory: Memory, scale: float) -> None:
-        shape = self._history.last(0).shape[1], 2
+    def recall(self, memory: Memory) -> None:
+        shape, scale = (len(self._static), 2), self._scale
         kept = {key: checked(pairs, shape) @ (scale, 1j * scale) for key, pairs in memory.items()}
         self.empty = kept.get("empty", self.empty)
         if "mean" in kept:

@@ -8,7 +8,7 @@ import numpy as np
 from vitalradar_hal import StreamInfo
 
 from .._evidence import Attention, Evidence, Life, Observation
-from .._pipeline import Memory, Snapshot, checked
+from .._pipeline import Snapshot
 from ..calibration import Calibration
 from ..config import Config, VitalsSettings
 from ..dsp import Transforms
@@ -17,9 +17,13 @@ from ..intake._accelerometer import Accelerometer
 from ..intake._vibration import Shaking
 from ..intake.baseband import Baseband
 from ..intake.seconds import Second
+from ..memory import Memory, checked
 from ._chest import Findings
+from ._echo import EchoMeter
 from ._scene import Scene, View
 from ._subject import Subject
+from ._track import Track
+from .follow import Follower
 from .methods import make_method
 
 # A real empty room's noise floor varies by a factor of 4 from second to second.
@@ -40,8 +44,8 @@ class Stages:
         self.baseband = baseband = Baseband(
             info, first.samples, transforms, lms_step=settings.lms_step
         )
-        self.scene = Scene(baseband, info.carrier_hz, transforms)
-        self.scene.echo.has_amplitude = not info.is_phase_only
+        self.scene = Scene(baseband, transforms)
+        echo = EchoMeter(baseband, info)
         leakage = None
         self._known_noise = None
         if calibration and len(calibration.noise_rms) == len(baseband.static):
@@ -49,22 +53,20 @@ class Stages:
         # The Pluto's driver cancels the leakage, and its phase is new at each start.
         is_cancelled = calibration and calibration.settings.get("source.type") == "pluto"
         if calibration and len(calibration.leakage) == len(baseband.static) and not is_cancelled:
-            self.scene.echo.empty = np.array(calibration.leakage) @ (1, 1j) * baseband.scale
-            leakage = self.scene.echo.empty - baseband.static
+            echo.empty = np.array(calibration.leakage) @ (1, 1j) * baseband.scale
+            leakage = echo.empty - baseband.static
         self._accelerometer = None
         if info.acceleration_rate_hz and settings.use_accelerometer:
             self._accelerometer = Accelerometer(info, first.t - 1)
         self.scene.skip(baseband.push(first.samples, first.missing, self._shaking(first)))
         method = make_method(settings.estimator, transforms, calibration, settings.plugin)
-        self.subject = Subject(baseband, settings, transforms, method, leakage)
-        self._was_following = False
+        follower = Follower(len(baseband.static), baseband.ranges_m, settings)
+        subject = Subject(baseband, settings, transforms, method, leakage)
+        self.track = Track(follower, subject, echo, baseband.rate_hz)
         self._unjudged_s = 0
 
     def push(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
-        subject, follower = self.subject, self.subject.follower
-        if self._was_following and not attention.follows:
-            subject.forget()
-        self._was_following = attention.follows
+        subject, follower = self.track.subject, self.track.follower
         missing = second.missing if is_sound else np.ones(len(second.samples), bool)
         cells = self.baseband.push(second.samples, missing, self._shaking(second))
         if is_sound:
@@ -72,7 +74,7 @@ class Stages:
             view = self.scene.push(cells, watched, follower.cells, attention)
         else:
             view = self.scene.skip(cells)
-        found = subject.push(view, attention)
+        found = self.track.push(view, attention)
         targets = None
         if follower.range_m is not None:
             targets = (
@@ -99,14 +101,14 @@ class Stages:
     def _problem(self, found: Findings, attention: Attention) -> str | None:
         if found.is_hum:
             return "mains hum folds onto breathing; change the sample rate, or shield the leads"
-        chest = self.subject.chest
+        chest = self.track.subject.chest
         known = self._known_noise if attention is Attention.LEARN_SCENE else None
         if chest and known is not None and chest.noise > NOISIER * known[chest.cells[0]]:
             return "the empty scene is far noisier than at calibration; check power and leads"
         return self._accelerometer.problem if self._accelerometer else None
 
     def _evidence(self, view: View, found: Findings, attention: Attention) -> Evidence:
-        chest, is_still = self.subject.chest, found.breath == "still"
+        chest, is_still = self.track.subject.chest, found.breath == "still"
         has_heartbeat = found.heart.rate_bpm or (chest and chest.has_pulse and is_still)
         life: Life = "still" if is_still else "not_measured"
         if view.moving or has_heartbeat or found.breath in ("regular", "moving"):
@@ -119,10 +121,10 @@ class Stages:
         return Evidence(
             life=life,
             breath=found.breath,
-            echo=self.scene.echo.judge() if is_still and attention.follows else "unknown",
+            echo=self.track.echo.judge() if is_still and attention.follows else "unknown",
             lag_s=lag_s,
-            activity=self.subject.level,
-            large_motion=view.is_large and self.subject.level != "weak",
+            activity=self.track.subject.level,
+            large_motion=view.is_large and self.track.subject.level != "weak",
             is_driving=bool(self._accelerometer and self._accelerometer.is_moving),
         )
 
@@ -143,7 +145,7 @@ class SeatPipeline:
             settings, calibration = self._config.vitals, self._calibration
             self.stages = Stages(self._info, settings, second, self._transforms, calibration)
             if attention.follows:
-                self.stages.scene.echo.interrupt()
+                self.stages.track.echo.interrupt()
             self.recall(self._memory)
         waiting = Observation.blind("warming_up" if is_sound else "fault")
         return replace(waiting, evidence=Evidence(), targets=() if self._info.has_range else None)
@@ -151,7 +153,7 @@ class SeatPipeline:
     def snapshot(self) -> Snapshot:
         if not self.stages:
             return Snapshot()
-        baseband, subject, echo = self.stages.baseband, self.stages.subject, None
+        baseband, subject, echo = self.stages.baseband, self.stages.track.subject, None
         if baseband.range_filter and subject.activity:
             ranges_m, activity = baseband.range_filter.ranges_m, subject.activity
             echo = ranges_m, (activity.breath / activity.floor)[: len(ranges_m)]
@@ -164,17 +166,22 @@ class SeatPipeline:
     def remember(self) -> Memory:
         if not self.stages:
             return self._memory
-        depth = self.stages.subject.respiration.pauses.usual / self.stages.baseband.scale
-        return self.stages.scene.remember() | {"depth": depth}
+        depth = self.stages.track.subject.respiration.pauses.usual / self.stages.baseband.scale
+        return self.stages.scene.remember() | {
+            "echo": self.stages.track.echo.remember(),
+            "depth": depth,
+        }
 
     def recall(self, memory: Memory) -> None:
         self._memory = memory
         if not self.stages or not memory:
             return
         try:
+            self.stages.scene.recall(memory)
             # A tone's phase is new at each start, and with it every static echo.
-            self.stages.scene.recall(memory, with_echo=self._info.kind != "low_if")
+            if self._info.kind != "low_if":
+                self.stages.track.echo.recall(memory["echo"])
             depth = float(checked(memory["depth"], ()))
         except (KeyError, TypeError, ValueError, AttributeError):
             return  # of another radar, or damaged: the person is still expected
-        self.stages.subject.respiration.pauses.usual = depth * self.stages.baseband.scale
+        self.stages.track.subject.respiration.pauses.usual = depth * self.stages.baseband.scale

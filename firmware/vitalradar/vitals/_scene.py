@@ -6,21 +6,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._evidence import FAULT_S, Attention
-from .._pipeline import Memory, checked
 from ..dsp import Reals, Transforms, Values
 from ..intake.baseband import Baseband, Cells
 from ..intake.history import History
-from ._echo import EchoMeter
-from ._recession import Sampling
+from ..memory import Memory, checked
 from .activity import WINDOW_S, Activity, ActivityMeter
-from .breathing import WINDOW_S as HISTORY_S
 from .motion import MotionDetector, energies
 
+HISTORY_S = 30
+"""The longest window that a later stage reads."""
 BACKGROUND_MEMORY_S = 30
 # A movement begins this long before it stands out, so what is learnt lags by as much.
 LEARNING_LAG_S = 2
-BODY_EVERY_S, MIN_BODY_S = 5, 7
-BODY_RATE_HZ = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +28,8 @@ class View:
     calm: Values
     """(samples, cells) since the last large movement or long gap, up to HISTORY_S."""
     is_sound: bool
+    is_interrupted: bool = False
+    """A gap has just become too long to bridge."""
     moving: bool = False
     is_large: bool = False
     """The movement is long enough to have changed the posture, or who is there."""
@@ -38,37 +37,42 @@ class View:
     """A movement has lasted so long that it no longer stands out."""
     activity: Activity | None = None
     """Of the last few seconds, once there are enough of them."""
+    is_settled: bool = False
+    """The activity was measured on calm samples alone."""
+    empty: Values | None = None
+    """(samples, cells): a calm stretch of the empty scene, while that is being learnt."""
     background: Reals
     """(2, cells): the empty scene's power in the bands of breath and heart; 0 if it is unknown."""
 
 
 class Scene:
-    def __init__(
-        self, baseband: Baseband, carrier_hz: float | None, transforms: Transforms
-    ) -> None:
-        self._rate_hz, self._static = baseband.rate_hz, baseband.static
+    def __init__(self, baseband: Baseband, transforms: Transforms) -> None:
+        self._rate_hz = baseband.rate_hz
         self._scale, count = baseband.scale, len(baseband.static)
         self._history = History(int(HISTORY_S * self._rate_hz) + 1, count)
         self._meter = ActivityMeter(self._rate_hz, baseband.band_hz, transforms)
         self._motion = MotionDetector()
-        self.echo = EchoMeter(Sampling(baseband.wide_rate_hz, carrier_hz, baseband.ranges_m), count)
         self._was_following = False
         self._chosen: NDArray[np.intp] = np.arange(count)
         self._background: Reals = np.zeros((2, count))
         self._seen = self._calm = 0  # samples: since a long gap, and since any disturbance
         self._blind_s = FAULT_S - 1  # the first second only starts the filters
-        self._empty_s = self._breathing_s = 0
+        self._empty_s = 0
 
     def skip(self, cells: Cells) -> View:
         """A second that could not be measured. A short gap stays part of the calm."""
         self._blind_s += 1
         self._append(cells)
+        is_interrupted = self._blind_s >= FAULT_S and self._seen > len(cells.z)
         if self._blind_s >= FAULT_S:
-            if self._seen > len(cells.z):
-                self.echo.interrupt()
             self._seen = self._calm = 0
-        calm = self._history.last(self._calm)
-        return View(cells=cells, calm=calm, is_sound=False, background=self._background)
+        return View(
+            cells=cells,
+            calm=self._history.last(self._calm),
+            is_sound=False,
+            is_interrupted=is_interrupted,
+            background=self._background,
+        )
 
     def push(
         self,
@@ -87,7 +91,6 @@ class Scene:
         energy = energies(self._history.last(2 * count), cells.jitter, self._rate_hz, count)
         moving = motion.push(energy, watched, attention.follows, attention is not Attention.HOLD)
         is_large = moving and motion.is_large
-        self.echo.push(cells.wide + self._static, moving)
         # A twitch costs its own second; only a large movement ends the calm stretch.
         has_left, self._was_following = (
             self._was_following and not attention.follows,
@@ -100,8 +103,8 @@ class Scene:
             activity = self._meter.measure(self._history.last(self._meter.length))
         if attention is Attention.SEARCH and not moving:
             self._calm = int(min(self._calm, max(motion.calm_s(chosen), WINDOW_S) * self._rate_hz))
-        is_calm = not moving and self._calm >= self._meter.length
-        self._learn(activity if is_calm else None, attention)
+        is_settled = bool(activity) and not moving and self._calm >= self._meter.length
+        empty = self._learn(activity if is_settled else None, attention)
         return View(
             cells=cells,
             calm=self._history.last(self._calm),
@@ -110,40 +113,32 @@ class Scene:
             is_large=is_large,
             is_restless=motion.is_restless,
             activity=activity,
+            is_settled=is_settled,
+            empty=empty,
             background=self._background,
         )
 
     def remember(self) -> Memory:
-        background = (self._background / self._scale**2).tolist()
-        return {"background": background, "echo": self.echo.remember(self._scale)}
+        return {"background": (self._background / self._scale**2).tolist()}
 
-    def recall(self, memory: Memory, with_echo: bool) -> None:
+    def recall(self, memory: Memory) -> None:
         self._background = checked(memory["background"], self._background.shape) * self._scale**2
-        if with_echo:
-            self.echo.recall(memory["echo"], self._scale)
 
     def _append(self, cells: Cells) -> None:
         self._history.append(cells.z)
         self._seen += len(cells.z)
         self._calm += len(cells.z)
 
-    def _learn(self, activity: Activity | None, attention: Attention) -> None:
-        is_empty = activity and attention is Attention.LEARN_SCENE
-        self._empty_s = (
-            self._empty_s + 1 if is_empty else self._empty_s * (attention is Attention.LEARN_SCENE)
-        )
-        self._breathing_s = (
-            self._breathing_s + 1 if activity and attention is Attention.FOLLOW else 0
-        )
+    def _learn(self, activity: Activity | None, attention: Attention) -> Values | None:
+        """Returns the samples of the empty scene that may be learnt from, if there are any."""
+        if attention is not Attention.LEARN_SCENE:
+            self._empty_s = 0
+            return None
+        if not activity:
+            return None
+        self._empty_s += 1
+        power = np.array([activity.breath, activity.heart])
+        change = (power - self._background) / min(self._empty_s, BACKGROUND_MEMORY_S)
+        self._background = self._background + change
         lag = int(LEARNING_LAG_S * self._rate_hz)
-        if activity and is_empty:
-            power = np.array([activity.breath, activity.heart])
-            change = (power - self._background) / min(self._empty_s, BACKGROUND_MEMORY_S)
-            self._background = self._background + change
-            self.echo.learn_empty(self._history.last(2 * lag)[:lag] + self._static)
-        elif (
-            self._breathing_s >= MIN_BODY_S
-            and self._breathing_s % BODY_EVERY_S == MIN_BODY_S % BODY_EVERY_S
-        ):
-            step = max(int(self._rate_hz / BODY_RATE_HZ), 1)
-            self.echo.learn_body(self._history.last(self._calm)[:-lag:step] + self._static)
+        return self._history.last(2 * lag)[:lag]

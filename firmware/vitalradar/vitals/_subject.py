@@ -1,8 +1,10 @@
-"""The second stage: one followed chest, its movement, and what the readers find in that."""
+"""One followed chest, its movement, and what the readers find in that."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._evidence import ActivityLevel, Attention, Reading
 from .._trace import Trace
@@ -15,10 +17,8 @@ from ._chest import Chest, Findings, Reader
 from ._heartbeat import Heartbeat
 from ._movement import Movement
 from ._respiration import Respiration
-from ._scene import View
+from ._scene import HISTORY_S, View
 from .activity import HEART_BAND_HZ, WINDOW_S, Activity
-from .breathing import WINDOW_S as HISTORY_S
-from .follow import MEMORY_S, Follower
 from .methods import Method
 from .methods._readers import Comb, Published
 
@@ -39,6 +39,15 @@ VOUCHED_S = MACHINE_S = 30
 MACHINE_MEMORY_S, OCCUPANT_MEMORY_S = 3600, 60
 
 
+class Place(NamedTuple):
+    """Where the chest is."""
+
+    cells: NDArray[np.intp]
+    """The liveliest first."""
+    is_near: bool
+    """The echo is as strong as a person at that range would give."""
+
+
 class Subject:
     def __init__(
         self,
@@ -54,7 +63,6 @@ class Subject:
         self._heartless_s = VOUCHED_S
         self._settings, self._transforms = settings, transforms
         self._method, self._leakage = method, leakage
-        self.follower = Follower(len(baseband.static), baseband.ranges_m, settings)
         self._movements: dict[int, Movement] = {}
         self._waiting: Reason = "warming_up"
         self._power = self._leftover = 0.0
@@ -77,36 +85,36 @@ class Subject:
         if self._method:
             self._readers.append(Published(self._method, self._rate_hz))
 
-    def push(self, view: View, attention: Attention) -> Findings:
+    def listen(self, view: View, cells: NDArray[np.intp], attention: Attention) -> None:
+        """Call it for every second, and then `read` or `wait`."""
         is_wanted = attention is not Attention.LEARN_SCENE or (self.chest and self.chest.traces)
         if is_wanted and self._heartbeat in self._readers and (view.is_sound or len(view.calm)):
-            self._heartbeat.hear(
-                view.cells.wide[:, self.follower.cells], self.follower.cells.tolist()
-            )
+            self._heartbeat.hear(view.cells.wide[:, cells], cells.tolist())
         else:
             self._heartbeat.stop()
         self.chest = self.snr = self.level = None
         shaken = view.cells.shaken
-        removed = 0.0 if shaken is None else float(shaken[self.follower.cells].sum())
+        removed = 0.0 if shaken is None else float(shaken[cells].sum())
         self._leftover = max(LEFTOVER * removed, DECAY * self._leftover)
         self._unread += len(view.cells.z)
         if not len(view.calm):
             self._interrupt()
         if view.moving:
             self._waiting = "motion"
-        activity = self.activity = view.activity
-        if not activity or view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
-            if activity and not self.follower.anyone_near(activity):
-                self.level = "weak"
-            waiting = Reading.none(self._waiting if view.is_sound else "fault")
-            found = Findings(breathing=waiting, heart=waiting)
-            if self._method or not view.is_sound:
-                return found
-            return self._heartbeat.go_on(found, is_twitch=view.moving and len(view.calm) > 0)
-        # After a movement the person may be in other cells, however still they are.
-        is_settling = len(view.calm) < MEMORY_S * self._rate_hz
-        self.follower.update(activity, is_settling or attention is not Attention.HOLD)
-        self.chest = chest = self._chest(view, activity, attention)
+        self.activity = view.activity
+
+    def wait(self, view: View, is_far: bool) -> Findings:
+        """For a second with too little calm to read. `is_far`: all that moves is out of reach."""
+        if is_far:
+            self.level = "weak"
+        waiting = Reading.none(self._waiting if view.is_sound else "fault")
+        found = Findings(breathing=waiting, heart=waiting)
+        if self._method or not view.is_sound:
+            return found
+        return self._heartbeat.go_on(found, is_twitch=view.moving and len(view.calm) > 0)
+
+    def read(self, view: View, activity: Activity, place: Place, attention: Attention) -> Findings:
+        self.chest = chest = self._chest(view, activity, place, attention)
         found = Findings(breathing=Reading.none("low_snr"), heart=Reading.none("low_snr"))
         if not chest.traces:
             return replace(found, breath="still")
@@ -114,14 +122,14 @@ class Subject:
             found = reader.read(chest, found)
         if self.level != "strong" and found.purity > UNDECIDED_PURITY:
             self.level = None
-        return self._without_bystanders(self._without_machines(found), attention)
+        return self._without_bystanders(self._without_machines(found), place, attention)
 
-    def _without_bystanders(self, found: Findings, attention: Attention) -> Findings:
+    def _without_bystanders(self, found: Findings, place: Place, attention: Attention) -> Findings:
         """In an empty scene, a line proves nobody if it is faint, or far weaker than the last
         occupant's: it is clutter, or comes from beyond the seat."""
         if attention is Attention.FOLLOW:
             self._occupant_power += (self._power - self._occupant_power) / OCCUPANT_MEMORY_S
-        least = CLUTTER_PURITY if self.follower.is_near else PLAIN_PURITY
+        least = CLUTTER_PURITY if place.is_near else PLAIN_PURITY
         is_weak = NEW * self._power < self._occupant_power or found.purity < least
         is_beyond = is_weak and attention is Attention.LEARN_SCENE
         return replace(found, breath="moving") if is_beyond and found.breath == "regular" else found
@@ -141,12 +149,11 @@ class Subject:
 
     def _interrupt(self) -> None:
         self._movements, self._power = {}, 0.0
-        self.follower.forget()
         for reader in self._readers:
             reader.interrupt()
 
-    def _chest(self, view: View, activity: Activity, attention: Attention) -> Chest:
-        cells = self.follower.cells
+    def _chest(self, view: View, activity: Activity, place: Place, attention: Attention) -> Chest:
+        cells = place.cells
         first = int(cells[0])
         floor, background = float(activity.floor[first]), float(view.background[0, first])
         self.snr = float(activity.breath[first]) / floor
@@ -159,14 +166,12 @@ class Subject:
             self._power > max(STRONG * floor, NEW * background, SAME * self._machine_power)
             or view.is_restless
         )
-        self.level = (
-            "strong" if is_strong and self.follower.is_near else "weak" if is_active else "none"
-        )
+        self.level = "strong" if is_strong and place.is_near else "weak" if is_active else "none"
         quiet = max(ACTIVE * activity.floor[cells].sum(), SAME * view.background[1, cells].sum())
         quiet += self._leftover * self._rate_hz / (2 * (HEART_BAND_HZ[1] - HEART_BAND_HZ[0]))
         is_wanted = is_active or attention.follows or self.respiration.pauses.usual
         return Chest(
-            traces=self._traces(view, activity, attention) if is_wanted else [],
+            traces=self._traces(view, activity, cells, attention) if is_wanted else [],
             cells=cells.tolist(),
             floor=floor,
             noise=floor * 2 * self._band_hz / self._rate_hz,
@@ -175,11 +180,13 @@ class Subject:
             has_pulse=bool(activity.heart[cells].sum() > quiet),
         )
 
-    def _traces(self, view: View, activity: Activity, attention: Attention) -> list[Trace]:
+    def _traces(
+        self, view: View, activity: Activity, cells: NDArray[np.intp], attention: Attention
+    ) -> list[Trace]:
         new, self._unread = self._unread, 0
         before, self._movements = self._movements if new < len(view.calm) else {}, {}
         traces = []
-        for cell in self.follower.cells.tolist():
+        for cell in cells.tolist():
             z = np.ascontiguousarray(view.calm[:, cell])
             if self._settings.demodulation == "auto":
                 length = int(HISTORY_S * self._rate_hz)

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._trace import Trace
 from ..dsp import TINY, Reals, Transforms, moving_mean, power_of_two, tukey
+from ._scene import HISTORY_S
 
-WINDOW_S = 30
+WINDOW_S = HISTORY_S
 MIN_WINDOW_S = 7
 MIN_BPM, MAX_BPM = 4.0, 90.0
 TOP_BPM = 100.0

@@ -1,0 +1,34 @@
+"""One person in the beam: the cells that hold them, their chest and their echo."""
+
+from .._evidence import Attention
+from ._chest import Findings
+from ._echo import EchoMeter
+from ._scene import View
+from ._subject import Place, Subject
+from .activity import WINDOW_S
+from .follow import MEMORY_S, Follower
+
+
+class Track:
+    def __init__(
+        self, follower: Follower, subject: Subject, echo: EchoMeter, rate_hz: float
+    ) -> None:
+        self.follower, self.subject, self.echo = follower, subject, echo
+        self._rate_hz = rate_hz
+        self._was_following = False
+
+    def push(self, view: View, attention: Attention) -> Findings:
+        follower, subject, activity = self.follower, self.subject, view.activity
+        if self._was_following and not attention.follows:
+            subject.forget()
+        self._was_following = attention.follows
+        self.echo.push(view, attention)
+        subject.listen(view, follower.cells, attention)
+        if not len(view.calm):
+            follower.forget()
+        if not activity or view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
+            return subject.wait(view, is_far=bool(activity and not follower.anyone_near(activity)))
+        # After a movement the person may be in other cells, however still they are.
+        is_settling = len(view.calm) < MEMORY_S * self._rate_hz
+        follower.update(activity, is_settling or attention is not Attention.HOLD)
+        return subject.read(view, activity, Place(follower.cells, follower.is_near), attention)
