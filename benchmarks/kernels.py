@@ -17,7 +17,7 @@ from scipy import fft, signal
 
 import vitalradar_native as native
 from vitalradar_native import fixed
-from vitalradar_native._beats import VIEWS, FilterBank
+from vitalradar_native.beats import VIEWS, FilterBank
 
 Work = Callable[[], Any]
 Row = tuple[str, str, float, float]

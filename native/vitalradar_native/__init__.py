@@ -6,7 +6,7 @@ is also scratch space, so calls on one object take turns.
 """
 
 from . import fixed
-from ._binding import available_paths, best_path
+from .binding import available_paths, best_path
 from .enhance import cross_correlation, incoherent_sum
 from .filter import Mixer, autocorrelation
 from .spectrum import Plan

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._binding import array, check, check_weights, floats, path_code
 from ._core import lib
+from .binding import array, check, check_weights, floats, path_code
 
 
 def incoherent_sum(

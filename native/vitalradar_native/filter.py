@@ -5,8 +5,8 @@ import threading
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._binding import array, check, floats, in_range, path_code
 from ._core import ffi, lib
+from .binding import array, check, floats, in_range, path_code
 
 
 def autocorrelation(values: ArrayLike, lags: int, path: str = "auto") -> NDArray[np.float32]:

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._binding import BasePlan, array, check, check_weights
 from ._core import ffi, lib
+from .binding import BasePlan, array, check, check_weights
 
 Integers = NDArray[np.integer[Any]]
 _FORMATS = {np.dtype(np.int16): "q15", np.dtype(np.int32): "q31"}

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._binding import BasePlan, array, floats
 from ._core import ffi, lib
+from .binding import BasePlan, array, floats
 
 
 class Plan(BasePlan):

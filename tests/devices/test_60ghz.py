@@ -16,15 +16,15 @@ from tests.support import bgt60, serial_radars
 from tests.support.process import COMMAND
 from tests.support.scenes import Run, samples_of
 from tests.support.waiting import eventually
-from vitalradar_hal import Block, InputError, _ti_frames
-from vitalradar_hal.devices import _mr60, _ti
-from vitalradar_hal.devices._a121 import A121Settings
-from vitalradar_hal.devices._bgt60 import Bgt60Settings
+from vitalradar_hal import Block, InputError, ti_frames
+from vitalradar_hal.devices import mr60, ti
+from vitalradar_hal.devices.a121 import A121Settings
+from vitalradar_hal.devices.bgt60 import Bgt60Settings
 from vitalradar_hal.files import open_recording
 from vitalradar_hal.simulator import SCENES, Radar, Scene
 
 DEVICES = ["a121", "bgt60", "ti", "mr60bha2"]
-SHIPPED_CFG = _ti.Path(_ti.__file__).with_name("iwr6843.cfg")
+SHIPPED_CFG = ti.Path(ti.__file__).with_name("iwr6843.cfg")
 
 
 @pytest.mark.slow
@@ -110,7 +110,7 @@ def test_the_a121s_ticks_show_its_lost_frames_across_their_wrap(a121):
 def test_a_ti_config_that_cannot_work_is_refused(tmp_path, old, new, said):
     (tmp_path / "r.cfg").write_text(SHIPPED_CFG.read_text().replace(old, new))
     with pytest.raises(InputError, match=said):
-        _ti.TiSettings(radar_config=tmp_path / "r.cfg").open()
+        ti.TiSettings(radar_config=tmp_path / "r.cfg").open()
 
 
 @pytest.mark.parametrize("item", [4, 8])
@@ -131,8 +131,8 @@ def test_a_captured_ti_stream_finds_its_frames_again_after_damage(ti, tmp_path, 
 def test_both_parsers_find_their_way_back_after_any_garbage(garbage, step):
     words = np.array([0, 64, 0, 7, 0, 0, 1, 0, 4, 16, 1, 2, 3, 4], "<u4").tobytes()
     for parser, frame, expected in [
-        (_ti_frames.Parser(), _ti_frames.MAGIC + words, (7, {4: words[-16:]})),
-        (_mr60.Parser(), serial_radars.packet(7, 0x0A13, bytes(12)), (0x0A13, bytes(12))),
+        (ti_frames.Parser(), ti_frames.MAGIC + words, (7, {4: words[-16:]})),
+        (mr60.Parser(), serial_radars.packet(7, 0x0A13, bytes(12)), (0x0A13, bytes(12))),
     ]:
         wire = garbage + frame * 30
         found = [own for at in range(0, len(wire), step) for own in parser.push(wire[at:][:step])]
@@ -142,7 +142,7 @@ def test_both_parsers_find_their_way_back_after_any_garbage(garbage, step):
 def test_a_frame_that_a_real_mr60bha2_sent_is_read():
     wire = bytes.fromhex("01 69 75 00 04 0A 15 F9 00 00 00 00 FF")
     assert wire == serial_radars.packet(0x6975, 0x0A15, bytes(4))
-    assert list(_mr60.Parser().push(wire)) == [(0x0A15, bytes(4))]
+    assert list(mr60.Parser().push(wire)) == [(0x0A15, bytes(4))]
 
 
 @pytest.mark.slow
@@ -162,6 +162,6 @@ def test_phase_alone_never_proves_that_someone_left(profile, alarm):
     z = samples_of(Scene(150, SCENES["leaves"].people, radar))
     held = z[np.maximum.accumulate(np.arange(len(z)) * (abs(z[:, 0]) > 0.3))]
     noise = np.random.default_rng(0).normal(0, 0.01, (len(z), 2)).view(complex)
-    info = _mr60.Mr60Settings().open().info
+    info = mr60.Mr60Settings().open().info
     run = Run(info, [Block(held / abs(held) + noise)], profile=profile)
     assert (run.presence(90), list(run.alarms())) == ({"unknown"}, [alarm])

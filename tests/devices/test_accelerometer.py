@@ -14,7 +14,7 @@ from tests.support import board
 from tests.support.accelerometers import IioServer, shaking
 from tests.support.process import COMMAND
 from tests.support.waiting import eventually
-from vitalradar_hal.devices._clock import SampleClock
+from vitalradar_hal.devices.sample_clock import SampleClock
 from vitalradar_hal.files import open_recording
 
 SOURCE = {"type": "stream", "datatype": "cf32_le", "sample_rate_hz": 100}

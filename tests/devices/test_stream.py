@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support.scenes import samples_of
 from tests.support.waiting import eventually
-from vitalradar_hal.devices._framing import Framer
+from vitalradar_hal.devices.framing import Framer
 from vitalradar_hal.devices.stream import StreamSettings
 from vitalradar_hal.simulator import Scene
 

@@ -4,7 +4,7 @@ from scipy import signal
 
 from vitalradar.intake._butterworth import bank, butterworth
 from vitalradar_native import available_paths
-from vitalradar_native._beats import MAX_BEAT, VIEWS, BeatTracker, FilterBank
+from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatTracker, FilterBank
 
 every_path = pytest.mark.parametrize("path", available_paths())
 SETTINGS = {"shortest": 11, "longest": 82, "weights": [0.075] * VIEWS, "spread": [1.0] * MAX_BEAT}

@@ -10,7 +10,7 @@ from tests.support.in_process import run_here
 from tests.support.scenes import Run, save
 from vitalradar.cli import main
 from vitalradar_hal import Acceleration, Block, InputError
-from vitalradar_hal._acceleration import Grid
+from vitalradar_hal.acceleration import Grid
 from vitalradar_hal.files import open_recording
 from vitalradar_hal.replay import Replay
 from vitalradar_hal.simulator import SCENES, Clutter, Person, Road, Scene, Simulator, Step

@@ -15,7 +15,7 @@ from dataclasses import replace
 import numpy as np
 
 from vitalradar_hal import Block, DeviceError, InputError, Source
-from vitalradar_hal._acceleration import Grid
+from vitalradar_hal.acceleration import Grid
 
 log = logging.getLogger(__name__)
 

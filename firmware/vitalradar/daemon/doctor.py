@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from vitalradar_hal import Block, InputError, Samples, Source, StreamInfo
-from vitalradar_hal._acceleration import GRAVITY_M_S2
+from vitalradar_hal.acceleration import GRAVITY_M_S2
 
 from ..config import Config
 from ..dsp import TINY, Transforms, power_of_two, tukey

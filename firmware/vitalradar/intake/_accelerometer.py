@@ -6,8 +6,8 @@ from collections import deque
 import numpy as np
 
 from vitalradar_hal import Samples, StreamInfo
-from vitalradar_hal._acceleration import Grid
-from vitalradar_native._beats import VIEWS, FilterBank
+from vitalradar_hal.acceleration import Grid
+from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import Reals
 from ._bridge import Bridge

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vitalradar_native._beats import VIEWS, FilterBank
+from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import TINY, Reals, Values
 from ._butterworth import bank, butterworth

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitalradar_hal import Block, Samples, StreamInfo
-from vitalradar_hal._acceleration import Grid, missing_rows
+from vitalradar_hal.acceleration import Grid, missing_rows
 
 from ..dsp import LARGEST_VALUE
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from vitalradar_hal import InputError
 from vitalradar_hal.files import named_errors
-from vitalradar_hal.files._clock import DAY_S, origin
 from vitalradar_hal.files.cells import _NO_DATE
 from vitalradar_hal.files.columns import find_stamps, words
 from vitalradar_hal.files.options import listed, pick_columns
 from vitalradar_hal.files.text_table import read_table
+from vitalradar_hal.files.time_column import DAY_S, origin
 from vitalradar_hal.files.timing import _UNIT_NAMES, Stamps
 
 from ..dsp import Reals

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vitalradar_native._beats import VIEWS, BeatEstimate
+from vitalradar_native.beats import VIEWS, BeatEstimate
 
 from ..dsp import TINY, Reals, power_of_two
 from ._beat_views import LAG_S, RATE_HZ

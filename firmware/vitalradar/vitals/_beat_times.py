@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vitalradar_native._beats import VIEWS, BeatEstimate
+from vitalradar_native.beats import VIEWS, BeatEstimate
 
 from ..dsp import Reals, peak_offset
 from ..intake.history import History

@@ -8,7 +8,7 @@ which needs no demodulation.
 import numpy as np
 
 from vitalradar_native import Plan
-from vitalradar_native._beats import VIEWS, FilterBank
+from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import TINY, Reals, Values, tukey
 from ..intake._butterworth import bank, butterworth

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vitalradar_native._beats import MAX_BEAT, VIEWS, BeatEstimate, BeatTracker
+from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatEstimate, BeatTracker
 
 from .._evidence import Reading
 from ..dsp import TINY, Reals, Values

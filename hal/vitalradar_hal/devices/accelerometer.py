@@ -12,12 +12,12 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from .._acceleration import Grid, missing_rows
+from ..acceleration import Grid, missing_rows
 from ..errors import DeviceError, InputError
 from ..settings import Settings
 from ..source import Block, Samples, Source
-from . import _adxl, _iio_accelerometer
-from ._clock import SampleClock
+from . import adxl, iio_accelerometer
+from .sample_clock import SampleClock
 
 log = logging.getLogger(__name__)
 
@@ -46,12 +46,12 @@ class AccelerometerSettings(Settings):
 
     @property
     def _rate_hz(self) -> float:
-        return self.rate_hz if self.type == "iio" else _adxl.CHIPS[self.type].RATE_HZ
+        return self.rate_hz if self.type == "iio" else adxl.CHIPS[self.type].RATE_HZ
 
-    def _batches(self) -> Iterator[_adxl.Batch]:
+    def _batches(self) -> Iterator[adxl.Batch]:
         if self.type == "iio":
-            return _iio_accelerometer.batches(self.uri, self.name, self.rate_hz)
-        return _adxl.batches(self.type, self.device)
+            return iio_accelerometer.batches(self.uri, self.name, self.rate_hz)
+        return adxl.batches(self.type, self.device)
 
 
 class _Rows:
@@ -66,12 +66,12 @@ class _Rows:
             self._clock, self._held, self._count = SampleClock(self._rate_hz), missing_rows(0), 0
             self._late = 0
 
-    def add(self, batch: _adxl.Batch) -> None:
+    def add(self, batch: adxl.Batch) -> None:
         with self._changed:
             due = self._clock.time_of(np.array(self._count + len(batch.rows) - 1))
             # A reader that was held up catches up within a few batches; after a loss it never does.
             self._late = self._late + 1 if self._count and batch.time - due > _LATE_S else 0
-            if batch.follows_gap or self._late > _SILENT_S / _adxl.POLL_S:
+            if batch.follows_gap or self._late > _SILENT_S / adxl.POLL_S:
                 self.clear()
             self._held = np.concatenate([self._held[-int(_HELD_S * self._rate_hz) :], batch.rows])
             self._count += len(batch.rows)

@@ -25,7 +25,7 @@ from ..source import (
     Source,
     StreamInfo,
 )
-from ._framing import Framer
+from .framing import Framer
 from .guards import device_errors
 
 READ_BYTES = 1 << 16

@@ -71,7 +71,7 @@ def _open(path: Path, options: FileOptions) -> Source:
     if name.endswith((META, DATA)) or (not path.exists() and pair_of(path)[0].exists()):
         return SigmfRecording.from_pair(path, options)
     if path.is_dir() or name == "radar.npy":
-        from ._infineon import find_recording, open_infineon
+        from .infineon import find_recording, open_infineon
 
         if folder := find_recording(path):
             return open_infineon(folder, options)
@@ -103,9 +103,9 @@ def _open(path: Path, options: FileOptions) -> Source:
         from .numpy_files import read_numpy
 
         return from_variables(read_numpy(path), options)
-    from ._ti import open_capture
-    from ._xethru import open_xethru
     from .text_recording import open_text
+    from .ti import open_capture
+    from .xethru import open_xethru
 
     if recording := open_xethru(path, head, options) or open_capture(path, head, options):
         return recording

@@ -9,7 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import IO, NamedTuple, Self
 
-from .._acceleration import Grid, missing_rows
+from ..acceleration import Grid, missing_rows
 from ..errors import InputError
 from ..source import Block, Source, StreamInfo
 from . import archive

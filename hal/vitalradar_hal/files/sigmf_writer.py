@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._acceleration import Grid, missing_rows
+from ..acceleration import Grid, missing_rows
 from ..atomic import write_atomically
 from ..errors import DeviceError, InputError
 from ..source import Acceleration, Block, StreamInfo

@@ -18,7 +18,6 @@ import numpy as np
 from ..errors import InputError
 from ..source import MAX_CHANNELS, Samples
 from ..text import encoding_of
-from ._monitor_lines import as_rows
 from .cells import (
     MISSING,
     MomentReader,
@@ -31,6 +30,7 @@ from .cells import (
 )
 from .datatypes import BLOCK_VALUES
 from .matrix import Matrix, Store
+from .monitor_lines import as_rows
 
 log = logging.getLogger(__name__)
 

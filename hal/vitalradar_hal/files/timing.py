@@ -12,10 +12,10 @@ import numpy as np
 from ..devices.retime import MAX_HOLE_S, Retimer
 from ..errors import InputError
 from ..source import MAX_RATE_HZ, MIN_RATE_HZ, Block, Samples, Source, StreamInfo
-from ._clock import DAY_S, USE_RATE, Mender, origin, usual_step
 from .datatypes import BLOCK_VALUES
 from .matrix import Matrix, MatrixRecording
 from .options import FileOptions
+from .time_column import DAY_S, USE_RATE, Mender, origin, usual_step
 
 log = logging.getLogger(__name__)
 

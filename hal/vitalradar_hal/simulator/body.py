@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ._bursts import Bursts
-from ._ride import Ride
+from .bursts import Bursts
 from .rhythms import Cycle, beats, breaths
+from .ride import Ride
 from .scene import Person
 from .wander import Floats, Wander, ramp
 

@@ -9,14 +9,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field, field_validator
 
-from .._acceleration import Grid
+from ..acceleration import Grid
 from ..replay import Speed
 from ..settings import SourceSettings
 from ..source import Block, Source
-from ._ride import Ride
 from .body import Body
 from .cw import CwRenderer
 from .library import SCENES
+from .ride import Ride
 from .scene import Scene
 from .uwb import UwbRenderer
 from .wander import Floats

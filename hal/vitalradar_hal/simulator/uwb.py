@@ -4,8 +4,8 @@ import numpy as np
 
 from ..msequence import m_sequence
 from ..source import Samples
-from ._pile import Pile
 from .body import Body
+from .pile import Pile
 from .scene import Scene
 from .wander import Floats, Wander
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import DeviceError, InputError
 from ..optional import _require_iio
-from ._adxl import Batch
+from .adxl import Batch
 from .guards import device_errors
 
 AXES = ("accel_x", "accel_y", "accel_z")

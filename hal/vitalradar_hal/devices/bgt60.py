@@ -16,7 +16,7 @@ from pydantic import Field
 from ..errors import DeviceError, InputError
 from ..settings import ConfigPath, SourceSettings
 from ..source import Block, Samples, Source
-from ._bgt60_header import read_header
+from .bgt60_header import read_header
 from .gpio import Line
 from .guards import RepeatGuard
 from .spi_bus import SpiBus, _spi_lines

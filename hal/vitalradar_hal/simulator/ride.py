@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._acceleration import GRAVITY_M_S2
+from ..acceleration import GRAVITY_M_S2
 from .scene import Road
 from .wander import Floats, Wander, ramp
 

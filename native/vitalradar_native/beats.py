@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._binding import array, check, floats, path_code
 from ._core import ffi, lib
+from .binding import array, check, floats, path_code
 
 VIEWS: int = lib.VR_VIEWS
 MAX_BEAT: int = lib.VR_MAX_BEAT

@@ -7,12 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal
 
-from .._ti_config import TiConfig, read_config
-from .._ti_frames import Parser
 from ..errors import DeviceError, InputError
 from ..optional import require
 from ..settings import ConfigPath, SourceSettings
 from ..source import Block, Source
+from ..ti_config import TiConfig, read_config
+from ..ti_frames import Parser
 from .guards import RepeatGuard, device_errors
 
 COMMAND_BAUD, DATA_BAUD = 115_200, 921_600

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .._ti_config import TiConfig, read_config
-from .._ti_frames import COMPLEX_RANGE_ITEMS, MAGIC, Frame, Parser
 from ..errors import InputError
 from ..source import Block, Samples, Source
+from ..ti_config import TiConfig, read_config
+from ..ti_frames import COMPLEX_RANGE_ITEMS, MAGIC, Frame, Parser
 from .matrix import Matrix, MatrixRecording, Store
 from .options import FileOptions
 

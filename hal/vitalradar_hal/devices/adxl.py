@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._acceleration import GRAVITY_M_S2
+from ..acceleration import GRAVITY_M_S2
 from ..errors import DeviceError
 from ..source import Samples
 from .spi_bus import SpiBus
