@@ -13,7 +13,7 @@ from vitalradar.calibration import Calibration
 from vitalradar.config import Config
 from vitalradar.events import Alarm, Beat, Event, Presence, Rate, Targets
 from vitalradar.processor import Processor
-from vitalradar.reports._beats import BeatAgreement
+from vitalradar.reports.beats import BeatAgreement
 from vitalradar_hal import Source
 from vitalradar_hal.files import open_recording
 

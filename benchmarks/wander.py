@@ -12,7 +12,7 @@ import numpy as np
 from scipy import signal
 
 from vitalradar.dsp import Reals, Transforms, Values
-from vitalradar.rescue import _paths
+from vitalradar.rescue import track_before_detect
 from vitalradar.rescue.enhancers import Enhancers
 from vitalradar.rescue.spectra import MAX_BPM, MIN_BPM, along_slow_time
 
@@ -45,7 +45,7 @@ def statistics(z: Values) -> Reals:
         parts = spectra.values.reshape(*spectra.values.shape[:2], -1, 2)
         power = Enhancers("cd", transforms, is_matched=True).map(parts, spectra.row(MAX_BPM))
         found.append(power[spectra.row(MIN_BPM) :].max(axis=0))
-    paths = _paths.follow(z, np.ones(z.shape[1]), RATE_HZ, transforms)
+    paths = track_before_detect.follow(z, np.ones(z.shape[1]), RATE_HZ, transforms)
     assert paths
     return np.array([*found, np.where(paths.is_line, paths.log_ratio, -1e3)])
 

@@ -6,18 +6,18 @@ from typing import Any, Protocol
 
 from vitalradar_hal import Block, StreamInfo
 
-from ._evidence import Attention, Observation
-from ._pipeline import Snapshot
-from ._trace import Trace
 from .calibration import Calibration
 from .config import Config
 from .events import Alarm, AlarmName, AlarmState, Event, Status
+from .evidence import Attention, Observation
 from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
 from .memory import Memory
 from .monitor import Monitor
-from .monitor._occupancy import Occupancy, Remembered
+from .monitor.occupancy import Occupancy, Remembered
 from .rescue.pipeline import RescuePipeline
+from .snapshot import Snapshot
+from .trace import Trace
 from .vitals._pipeline import SeatPipeline
 
 STATUS_EVERY_S = 10

@@ -14,7 +14,7 @@ from tests.support.waiting import eventually
 from vitalradar.commands import NewScan, Seat
 from vitalradar.config import Config
 from vitalradar.config_file import load_config, parse_config
-from vitalradar.daemon import _service_check, doctor
+from vitalradar.daemon import doctor, service_check
 from vitalradar.outputs import Output
 from vitalradar.resources import shipped
 from vitalradar_hal.simulator import SCENES, Scene, Simulator
@@ -98,8 +98,8 @@ def units(tmp_path, monkeypatch):
     (tmp_path / "vitalradar.service").write_text(
         (shipped("systemd") / "vitalradar.service").read_text()
     )
-    monkeypatch.setattr(_service_check, "UNITS", tmp_path)
-    monkeypatch.setattr(_service_check, "DRIVERS", tmp_path / "devices")
+    monkeypatch.setattr(service_check, "UNITS", tmp_path)
+    monkeypatch.setattr(service_check, "DRIVERS", tmp_path / "devices")
     return tmp_path
 
 
@@ -139,5 +139,5 @@ def test_doctor_fails_a_steady_relay_that_the_kernel_would_hold(
     parameter = Path(tmp_path, "pinctrl_rp1/parameters/persist_gpio_outputs")
     parameter.parent.mkdir(parents=True)
     parameter.write_text(persists + "\n")
-    monkeypatch.setattr(_service_check, "MODULES", tmp_path)
+    monkeypatch.setattr(service_check, "MODULES", tmp_path)
     assert doctor._relay(Config(cab={"output_line": 5, "pulse_hz": pulse_hz})).result == result

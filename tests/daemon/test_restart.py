@@ -8,7 +8,7 @@ import pytest
 from tests.support.in_process import alarms, run_here
 from tests.support.scenes import samples_of
 from vitalradar.commands import Seat
-from vitalradar.daemon import _occupancy_file
+from vitalradar.daemon import occupancy_file
 from vitalradar_hal import Block, Source
 from vitalradar_hal.simulator import SCENES, Radar
 
@@ -65,7 +65,7 @@ def test_after_a_longer_stop_an_empty_seat_wakes_without_an_alarm(tmp_path):
 def test_after_a_reboot_the_time_counts_only_if_the_clock_was_set(
     tmp_path, monkeypatch, clock_is_set
 ):
-    monkeypatch.setattr(_occupancy_file, "CLOCK_IS_SET", tmp_path / ("" if clock_is_set else "no"))
+    monkeypatch.setattr(occupancy_file, "CLOCK_IS_SET", tmp_path / ("" if clock_is_set else "no"))
     assert bool(alarms(restart(tmp_path, "arrest", earlier(20, boot="another")))) == clock_is_set
 
 

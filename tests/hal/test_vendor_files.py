@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.support.scenes import Run, all_samples, samples_of, save
-from vitalradar.intake._chirps import strongest_echoes_m
+from vitalradar.intake.chirps import strongest_echoes_m
 from vitalradar_hal import InputError
 from vitalradar_hal.files import FileOptions, open_recording
 from vitalradar_hal.simulator import SCENES, Scene

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from vitalradar._evidence import Attention, Evidence, Observation, Reading
 from vitalradar.config import Config
+from vitalradar.evidence import Attention, Evidence, Observation, Reading
 from vitalradar.monitor import Monitor
-from vitalradar.monitor._occupancy import Occupancy
+from vitalradar.monitor.occupancy import Occupancy
 
 
 def second(rate=None, motion=False, fault=None, **evidence):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from vitalradar.intake._butterworth import bank, butterworth
+from vitalradar.intake.butterworth import bank, butterworth
 from vitalradar_native import available_paths
 from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatTracker, FilterBank
 

@@ -9,7 +9,7 @@ from benchmarks.scoring import score
 from tests.support.scenes import Run, samples_of
 from vitalradar.config import Config
 from vitalradar.events import Beat
-from vitalradar.reports._beats import Variability
+from vitalradar.reports.beats import Variability
 from vitalradar_hal import Block, StreamInfo
 from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, Step, truth_of
 

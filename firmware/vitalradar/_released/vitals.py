@@ -5,15 +5,15 @@ from typing import Any
 
 from vitalradar_hal import Samples, StreamInfo
 
-from .._evidence import Attention, Breath, Echo, Evidence, Observation, Reading
-from .._trace import Trace
 from ..calibration import Calibration
 from ..config import AlarmSettings, Config, VitalsSettings
 from ..dsp import Transforms
 from ..events import PresenceState
+from ..evidence import Attention, Breath, Echo, Evidence, Observation, Reading
 from ..intake.seconds import Second
-from ..monitor import _occupancy
+from ..monitor import occupancy
 from ..processor import Pipeline
+from ..trace import Trace
 from ..vitals import _chest
 from ..vitals._pipeline import SeatPipeline, Stages
 from ..vitals._respiration import Respiration
@@ -49,21 +49,21 @@ class Sensed:
 
 class Occupancy:
     def __init__(self, ignore_clutter: bool) -> None:
-        self._machine = _occupancy.Occupancy(ignore_clutter=ignore_clutter)
+        self._machine = occupancy.Occupancy(ignore_clutter=ignore_clutter)
         self._echo: Echo = "there"
         self.no_life_s = 0
 
     @property
     def state(self) -> PresenceState:
-        return _occupancy.REPORTED[self._machine.state][0]
+        return occupancy.REPORTED[self._machine.state][0]
 
     @property
     def confidence(self) -> float:
-        return _occupancy.REPORTED[self._machine.state][1]
+        return occupancy.REPORTED[self._machine.state][1]
 
     @property
     def unaccounted(self) -> bool:
-        return self._machine.state is _occupancy.State.UNACCOUNTED
+        return self._machine.state is occupancy.State.UNACCOUNTED
 
     @unaccounted.setter
     def unaccounted(self, is_expected: bool) -> None:
@@ -71,12 +71,12 @@ class Occupancy:
 
     @property
     def is_certain(self) -> bool:
-        return self._machine.state in _occupancy.PROVEN and not self.unaccounted
+        return self._machine.state in occupancy.PROVEN and not self.unaccounted
 
     has_stayed = is_trusted = is_certain
 
     def on_fault(self) -> None:
-        for _ in range(_occupancy.FAULT_S):
+        for _ in range(occupancy.FAULT_S):
             seen = replace(Observation.blind("fault"), fault="fault")
             self._machine.step(seen, Evidence(), AlarmSettings())
 
@@ -184,7 +184,7 @@ class Sensing:
 class VitalsPipeline:
     def __init__(self, info: StreamInfo, config: Config, calibration: Calibration | None) -> None:
         self._pipeline, self._limits = SeatPipeline(info, config, calibration), config.alarms
-        self._machine = _occupancy.Occupancy.of(config)
+        self._machine = occupancy.Occupancy.of(config)
 
     @property
     def sensing(self) -> Sensing | None:
@@ -206,7 +206,7 @@ class VitalsPipeline:
         return self._machine.step(replace(seen, fault=fault), evidence, self._limits)
 
 
-def view_of(pipeline: Pipeline, machine: _occupancy.Occupancy, limits: AlarmSettings) -> Any:
+def view_of(pipeline: Pipeline, machine: occupancy.Occupancy, limits: AlarmSettings) -> Any:
     """What `Processor.pipeline` was."""
     if isinstance(pipeline, SeatPipeline):
         return _around(VitalsPipeline, _pipeline=pipeline, _machine=machine, _limits=limits)

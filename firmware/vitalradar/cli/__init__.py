@@ -32,7 +32,6 @@ COMMANDS = {
     "scans": "print the rescue probe's log of scans as CSV",
     "drop-relay": "switch the cab's output off, after the daemon has died",
 }
-_MODULES = {"check-config": "check_config", "drop-relay": "_drop_relay", "scans": "_scans"}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -85,7 +84,7 @@ def _parser(chosen: str) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=purpose, formatter_class=parser.formatter_class)
         # Only the chosen command is imported, so none pays for another's libraries.
         if name == chosen:
-            module = importlib.import_module(f".{_MODULES.get(name, name)}", __name__)
+            module = importlib.import_module(f".{name.replace('-', '_')}", __name__)
             command.description, _, examples = str(module.__doc__).partition("\nexample:")
             command.epilog = f"example:{examples}"
             module.add_arguments(command)

@@ -21,7 +21,7 @@ from vitalradar_hal.files import open_recording
 from ..calibration import Calibration
 from ..config import PROFILES
 from ..config_file import load_config
-from ..intake._chirps import strongest_echoes_m
+from ..intake.chirps import strongest_echoes_m
 from ..logs import printable
 from ..outputs import Output
 from ..processor import Processor

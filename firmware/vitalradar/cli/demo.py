@@ -19,8 +19,8 @@ from ..config import Config, MqttSettings, WebSettings
 from ..daemon.assemble import assemble, open_source
 from ..daemon.embedded_broker import embedded_broker, free_port
 from ..daemon.signals import STOP_SIGNALS, on_signals
+from ..outputs.console import Narrator
 from ..outputs.mqtt_client import ROOT, Connector
-from ..outputs.narration import Narrator
 from ..reports.summary import NOTICE
 from . import options
 

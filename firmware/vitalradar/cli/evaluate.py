@@ -24,8 +24,8 @@ from ..config import PROFILES
 from ..events import Beat, Rate
 from ..logs import printable
 from ..processor import Processor
-from ..reports._beats import BeatAgreement
 from ..reports.agreement import Agreement, _read_beat_times, _Reference
+from ..reports.beats import BeatAgreement
 from . import options
 from .progress import blocks_with_progress
 

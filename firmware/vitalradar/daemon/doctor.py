@@ -13,16 +13,16 @@ from vitalradar_hal.acceleration import GRAVITY_M_S2
 
 from ..config import Config
 from ..dsp import TINY, Transforms, power_of_two, tukey
-from ..intake._accelerometer import Accelerometer
+from ..intake.accelerometer import Accelerometer
 from ..intake.demodulate import demodulate
 from ..intake.health import HealthCheck
 from ..intake.seconds import Second, SecondCutter
 from ..outputs.mqtt_client import BrokerError
-from . import _service_check
-from ._broker_check import check_broker
-from ._state_dir import check_owner
+from . import service_check
 from .acquisition import Acquisition
 from .assemble import open_source
+from .broker_check import check_broker
+from .state_dir import check_owner
 
 RATE_TOLERANCE = 0.02
 """2 % is 1.4 bpm of a resting heart."""
@@ -188,7 +188,7 @@ def _state_dir(config: Config) -> Check:
 
 
 def _service(config: Config) -> Check:
-    unit = _service_check.Unit()
+    unit = service_check.Unit()
     denials = "; ".join(unit.denials(config))
     if not denials:
         return Check("ok", "service", "the systemd unit allows this config's devices and files")
@@ -200,7 +200,7 @@ def _service(config: Config) -> Check:
 def _relay(config: Config) -> Check:
     if config.cab.pulse_hz:
         return Check("ok", "relay", "the output is pulsed, which no dead process can keep up")
-    if not _service_check.keeps_outputs_driven():
+    if not service_check.keeps_outputs_driven():
         return Check("note", "relay", "the output is steady; see that it drops after `kill -9`")
     fix = "add dtparam=strict_gpiod to config.txt and reboot, or set cab.pulse_hz"
     return _verdict(False, "relay", "this kernel keeps the output on after a crash", fix)

@@ -18,10 +18,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vitalradar_hal.atomic import write_atomically
 
-from .._scribe import Scribe
+from ..background_writer import Scribe
 from ..commands import parse_alarm as parse_alarm
 from ..events import Alarm, AlarmName, AlarmState
-from ._salvage import salvage
+from .salvage import salvage
 
 log = logging.getLogger(__name__)
 

@@ -15,20 +15,20 @@ import numpy as np
 
 from vitalradar_hal import Block, DeviceError, InputError, Source
 
-from .._evidence import FAULT_S
 from ..calibration import Calibration
 from ..commands import Acknowledge, Command, NewScan, Seat
 from ..config import Config
 from ..events import ALARM_NAMES, Alarm, Event, Status
+from ..evidence import FAULT_S
 from ..monitor.alarms import PRIORITIES
 from ..outputs import Output
-from ..outputs._scan_log import ScanLog
+from ..outputs.scan_log import ScanLog
 from ..processor import Processor
-from ._occupancy_file import OccupancyFile
-from ._state_dir import Claim
 from .acquisition import Acquisition
 from .journal import Journal
 from .notify import Notifier
+from .occupancy_file import OccupancyFile
+from .state_dir import Claim
 
 log = logging.getLogger(__name__)
 

@@ -12,9 +12,9 @@ from vitalradar_hal.decimate import down_converter, low_pass
 from vitalradar_native import Mixer
 
 from ..dsp import Reals, Transforms, Values
-from ._bridge import Bridge
-from ._vibration import Canceller, Shaking
+from .bridge import Bridge
 from .range_filter import RangeFilter
+from .vibration import Canceller, Shaking
 
 # Keeps the first eight harmonics of a resting heart, and drops fans and mains hum.
 WORKING_RATE_HZ = 25.0

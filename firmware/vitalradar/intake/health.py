@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from vitalradar_hal import StreamInfo
 
 from ..dsp import Reals
-from ._garbage import is_garbage
+from .garbage import is_garbage
 from .seconds import Second
 
 # A straight line over half a second bends a breath little.

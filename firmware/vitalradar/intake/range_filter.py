@@ -7,7 +7,7 @@ from vitalradar_hal.msequence import m_sequence
 from vitalradar_hal.source import SPEED_OF_LIGHT_M_S
 
 from ..dsp import TINY, Reals, Transforms, Values, power_of_two, tukey
-from ._chirps import RangeFft
+from .chirps import RangeFft
 
 MAX_CELLS = 512
 """Per receiver; a longer range axis is thinned."""

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Literal
 
-from .._evidence import FAULT_S
+from ..evidence import FAULT_S
 
 # Seconds without a reading neither count nor reset a rate's timer, up to this many in a row.
 MAX_GAP_S = 30

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vitalradar_hal.atomic import write_atomically
 
-from .._scribe import Scribe
+from ..background_writer import Scribe
 from ..events import AlarmName, Event, Presence, PresenceState, Rate
 
 log = logging.getLogger(__name__)

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._pipeline import Snapshot
 from ..dsp import TINY, Reals
 from ..events import Beat, Event, Presence, Rate
+from ..snapshot import Snapshot
 from .waveform import Waveform
 
 # The person's usual depth follows their breathing over this many seconds.

@@ -16,10 +16,10 @@ from ..config import Config
 from ..events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Event, Status
 from ..logs import printable
 from . import Output
-from ._ports import AlarmLog
 from ._refusals import Refusals
 from ._session import Session
 from .home_assistant import HomeAssistant
+from .host import AlarmLog
 from .mqtt_client import ROOT, BrokerError, Connection, Connector
 
 log = logging.getLogger(__name__)

@@ -7,8 +7,8 @@ import numpy as np
 
 from vitalradar_hal.source import SPEED_OF_LIGHT_M_S
 
-from .._trace import Trace
 from ..dsp import Values
+from ..trace import Trace
 
 POINTS_PER_S = 10
 # Sway and errors of stitching would walk off the chart; they fade with this factor a second.

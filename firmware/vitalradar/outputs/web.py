@@ -22,9 +22,9 @@ from ..events import Alarm, Event, Targets
 from ..monitor.alarms import PRIORITIES
 from . import Output, _history
 from ._page_views import ChestView, rescue_view
-from ._ports import Host
-from ._scan_log import ScanLog
+from .host import Host
 from .mqtt_client import read_secret
+from .scan_log import ScanLog
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import TextIO
 
 from ..events import Alarm, Beat, Event, Presence, Rate, Targets
 from ..outputs import Output
-from ._wall_clock import stamp
+from .wall_clock import stamp
 
 COLUMNS = (
     *("t", "presence", "motion", "respiration_bpm", "respiration_confidence", "respiration_reason"),

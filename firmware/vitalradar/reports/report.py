@@ -16,11 +16,11 @@ from matplotlib.figure import Figure
 from vitalradar_hal import StreamInfo
 
 from .. import __version__
-from .._trace import Trace
 from ..events import Alarm, Event, Presence, Rate, Status
 from ..outputs import Output
 from ..outputs.waveform import POINTS_PER_S, Waveform
 from ..processor import Processor
+from ..trace import Trace
 from . import report_figures
 from .summary import NOTICE, Summary
 

@@ -8,11 +8,11 @@ from matplotlib.patches import Circle
 
 from vitalradar_hal import StreamInfo
 
-from .._pipeline import RangeMaps
-from .._trace import Trace
 from ..dsp import TINY, Reals, Transforms, tukey
 from ..events import Alarm, Target
 from ..outputs.waveform import POINTS_PER_S, Waveform
+from ..snapshot import RangeMaps
+from ..trace import Trace
 
 Captioned = tuple[str, str, Figure]
 SPECTROGRAM_S, SPECTROGRAM_POINTS, TOP_BPM = 15, 512, 200

@@ -7,9 +7,9 @@ from itertools import accumulate
 
 from ..events import Alarm, Beat, Event, Presence, Rate, Status, Targets
 from ..outputs import Output
-from ..outputs._wording import describe_targets as describe_targets
-from ._beats import Variability
-from ._wall_clock import stamp, time_of_day
+from ..outputs.target_text import describe_targets as describe_targets
+from .beats import Variability
+from .wall_clock import stamp, time_of_day
 
 MAX_ALARM_LINES = 40
 NOTICE = "Not a certified medical or safety device."

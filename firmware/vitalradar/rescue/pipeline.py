@@ -11,15 +11,15 @@ from pydantic import TypeAdapter, ValidationError
 
 from vitalradar_hal import Samples, StreamInfo
 
-from .._evidence import FAULT_S, Attention, Observation, Reading
-from .._pipeline import RangeMaps, Snapshot
 from ..config import Config
 from ..dsp import Reals, Transforms, Values
 from ..events import Reason, Scan
+from ..evidence import FAULT_S, Attention, Observation, Reading
 from ..intake.baseband import Baseband
 from ..intake.history import History
 from ..intake.seconds import Second
 from ..memory import Memory
+from ..snapshot import RangeMaps, Snapshot
 from .moved import MoveDetector
 from .search import DISSOLVING_CARRIER_HZ, Look, Search
 from .tracks import Tracker, _Track

@@ -11,11 +11,11 @@ from vitalradar_hal import StreamInfo
 from ..config import RescueSettings
 from ..dsp import Reals, Transforms, Values
 from ..intake.baseband import Baseband
-from . import _paths, clutter
-from ._hearing import Ear
+from . import clutter, track_before_detect
 from .background import _remove_exponential, remove_background
 from .cfar import NullModel, effective_segments
 from .enhancers import Enhancers
+from .hearing import Ear
 from .locate import distance_error_m, locate
 from .people import BODY_M, Grouper, Person
 from .receiver import Line, ReceiverMap
@@ -161,7 +161,7 @@ class Search:
             cells = cells[(abs(self._ranges_m[cells, None] - taken_m) > BODY_M).all(axis=1)]
             z, rate_hz = self._cleaned[own.index][:, cells], self._baseband.rate_hz
             paths = (
-                _paths.follow(z, own.noise[cells], rate_hz, self._transforms)
+                track_before_detect.follow(z, own.noise[cells], rate_hz, self._transforms)
                 if len(cells)
                 else None
             )

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..events import Target
-from ._hearing import NEEDED_SNR, Ear
+from .hearing import NEEDED_SNR, Ear
 from .search import Finding
 
 SAME_RANGE_M, SAME_RATE_BPM = 0.45, 4.0

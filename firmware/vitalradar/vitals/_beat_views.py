@@ -11,8 +11,8 @@ from vitalradar_native import Plan
 from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import TINY, Reals, Values, tukey
-from ..intake._butterworth import bank, butterworth
-from ..intake._circle import CircleFit
+from ..intake.butterworth import bank, butterworth
+from ..intake.circle import CircleFit
 from ..intake.history import History
 
 RATE_HZ = 40

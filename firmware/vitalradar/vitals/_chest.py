@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from .._evidence import Breath, Reading
-from .._trace import Trace
+from ..evidence import Breath, Reading
+from ..trace import Trace
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,10 +13,10 @@ import numpy as np
 
 from vitalradar_hal import StreamInfo
 
-from .._evidence import Attention, Echo
 from ..dsp import Values
-from ..intake._circle import CircleFit
+from ..evidence import Attention, Echo
 from ..intake.baseband import Baseband, mean_power
+from ..intake.circle import CircleFit
 from ..intake.history import History
 from ..memory import Memory, checked
 from ._recession import Body, Sampling, has_receded, largest, norm

@@ -7,8 +7,8 @@ import numpy as np
 
 from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatEstimate, BeatTracker
 
-from .._evidence import Reading
 from ..dsp import TINY, Reals, Values
+from ..evidence import Reading
 from . import _beat_checks as checks
 from ._beat_times import BeatTimes
 from ._beat_views import RATE_HZ, BeatViews

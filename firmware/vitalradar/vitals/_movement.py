@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._trace import Trace
 from ..dsp import Values
-from ..intake._circle import CircleFit
+from ..intake.circle import CircleFit
 from ..intake.history import History
+from ..trace import Trace
 
 MEMORY_S = 15
 # The fit needs a breath or two. Until then the whole stretch is read again with each better fit.

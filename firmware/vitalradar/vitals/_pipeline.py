@@ -7,17 +7,17 @@ import numpy as np
 
 from vitalradar_hal import StreamInfo
 
-from .._evidence import Attention, Evidence, Life, Observation
-from .._pipeline import Snapshot
 from ..calibration import Calibration
 from ..config import Config, VitalsSettings
 from ..dsp import Transforms
 from ..events import Target
-from ..intake._accelerometer import Accelerometer
-from ..intake._vibration import Shaking
+from ..evidence import Attention, Evidence, Life, Observation
+from ..intake.accelerometer import Accelerometer
 from ..intake.baseband import Baseband
 from ..intake.seconds import Second
+from ..intake.vibration import Shaking
 from ..memory import Memory, checked
+from ..snapshot import Snapshot
 from ._chest import Findings
 from ._echo import EchoMeter
 from ._scene import Scene, View

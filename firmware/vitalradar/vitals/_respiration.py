@@ -4,8 +4,8 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from .._evidence import Breath, Reading
 from ..dsp import Transforms
+from ..evidence import Breath, Reading
 from . import _impostors, single_channel
 from ._chest import Chest, Findings
 from .breathing import MIN_WINDOW_S, WINDOW_S, BreathEstimator, Breaths

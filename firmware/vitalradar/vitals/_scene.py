@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._evidence import FAULT_S, Attention
 from ..dsp import Reals, Transforms, Values
+from ..evidence import FAULT_S, Attention
 from ..intake.baseband import Baseband, Cells
 from ..intake.history import History
 from ..memory import Memory, checked

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._evidence import ActivityLevel, Attention, Reading
-from .._trace import Trace
 from ..config import VitalsSettings
 from ..dsp import Transforms, Values
 from ..events import Reason
+from ..evidence import ActivityLevel, Attention, Reading
 from ..intake.baseband import Baseband
 from ..intake.demodulate import demodulate
+from ..trace import Trace
 from ._chest import Chest, Findings, Reader
 from ._heartbeat import Heartbeat
 from ._movement import Movement

@@ -1,6 +1,6 @@
 """One person in the beam: the cells that hold them, their chest and their echo."""
 
-from .._evidence import Attention
+from ..evidence import Attention
 from ._chest import Findings
 from ._echo import EchoMeter
 from ._scene import View

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._trace import Trace
 from ..dsp import TINY, Reals, Transforms, moving_mean, power_of_two, tukey
+from ..trace import Trace
 from ._scene import HISTORY_S
 
 WINDOW_S = HISTORY_S

@@ -8,9 +8,9 @@ smooth skirt of breathing counts for nothing, and twice the true rate finds line
 import numpy as np
 from numpy.typing import NDArray
 
-from .._evidence import Reading
-from .._trace import Trace
 from ..dsp import TINY, Reals, Transforms, Values, moving_mean, power_of_two, tukey
+from ..evidence import Reading
+from ..trace import Trace
 
 WINDOW_S = 12
 MIN_WINDOW_S = 7

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from ..._evidence import Reading
 from ...dsp import Transforms
+from ...evidence import Reading
 from .. import heart
 from .._chest import Chest, Findings
 from ..breathing import MIN_WINDOW_S

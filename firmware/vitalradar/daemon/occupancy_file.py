@@ -11,10 +11,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from vitalradar_hal import StreamInfo
 from vitalradar_hal.atomic import write_atomically
 
-from .._scribe import Scribe
+from ..background_writer import Scribe
 from ..calibration import settings_of
 from ..config import Config
-from ..monitor._occupancy import PROVEN, Remembered, State
+from ..monitor.occupancy import PROVEN, Remembered, State
 from ..processor import Processor
 
 log = logging.getLogger(__name__)

@@ -10,9 +10,9 @@ from vitalradar_hal.acceleration import Grid
 from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import Reals
-from ._bridge import Bridge
-from ._butterworth import butterworth
-from ._vibration import Shaking
+from .bridge import Bridge
+from .butterworth import butterworth
+from .vibration import Shaking
 
 MAX_MISSING_SHARE = 0.5
 # Noise repeats no extreme this often, in a signal that spans more than an idling engine's.

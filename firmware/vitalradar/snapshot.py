@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from ._trace import Trace
 from .dsp import Reals, Values
+from .trace import Trace
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from typing import Literal
 
 import numpy as np
 
-from .._trace import Ellipse
 from ..dsp import TINY, Reals, Values, moving_mean
+from ..trace import Ellipse
 
 # Radial scatter over radius: 0 for a ring, 0.52 for a Gaussian disc.
 MAX_RING_SCATTER = 0.2

@@ -5,7 +5,7 @@ import json
 from pydantic import TypeAdapter
 
 from ..events import Targets
-from ._wording import describe_targets
+from .target_text import describe_targets
 
 RATE_EVERY_S = 10
 

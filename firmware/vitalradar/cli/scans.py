@@ -12,7 +12,7 @@ from vitalradar_hal import InputError
 
 from ..config_file import load_config
 from ..logs import printable
-from ..outputs._scan_log import read_scans
+from ..outputs.scan_log import read_scans
 from ..reports.csv_rows import _as_text
 from . import options
 

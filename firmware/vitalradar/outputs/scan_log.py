@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from vitalradar_hal import InputError
 from vitalradar_hal.atomic import write_atomically
 
-from .._scribe import Scribe
+from ..background_writer import Scribe
 from ..events import Event, Target, Targets
 from . import Output
 

@@ -13,8 +13,8 @@ import numpy as np
 from vitalradar_native.beats import VIEWS, FilterBank
 
 from ..dsp import TINY, Reals, Values
-from ._butterworth import bank, butterworth
-from ._circle import CircleFit
+from .butterworth import bank, butterworth
+from .circle import CircleFit
 
 RESONANCES_HZ, DAMPING = (2, 4, 8, 16), 0.35
 # Braking and cornering lean a body for many seconds; slower than this is the sensor's drift.

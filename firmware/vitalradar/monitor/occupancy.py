@@ -10,10 +10,10 @@ from typing import Self
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from .._evidence import FAULT_S as FAULT_S
-from .._evidence import Attention, Evidence, Observation, Reading
 from ..config import AlarmSettings, Config
 from ..events import PresenceState, Reason, Target
+from ..evidence import FAULT_S as FAULT_S
+from ..evidence import Attention, Evidence, Observation, Reading
 
 # After a start, the scene is empty if it has been quiet for the first of these times, or if weak
 # activity has shown no breathing by the second.

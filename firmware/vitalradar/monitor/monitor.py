@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Literal
 
-from .._evidence import Observation, Reading
 from ..config import AlarmSettings
 from ..events import Alarm, AlarmName, AlarmState, Beat, Event, Presence, Rate, Targets
-from ._occupancy import Occupancy
-from ._pauses import PauseCount
+from ..evidence import Observation, Reading
 from .alarms import AlarmBoard
 from .conditions import FaultTimer, RateLimit
+from .occupancy import Occupancy
+from .pause_count import PauseCount
 
 RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea", "bradypnea")
 _IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
