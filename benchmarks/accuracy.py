@@ -8,11 +8,11 @@ from typing import Any, get_args
 import numpy as np
 
 from vitalradar.calibrate import calibrate
-from vitalradar.calibration import Calibration
 from vitalradar.config import Config, Estimator
 from vitalradar.events import Rate
 from vitalradar.processor import Processor
-from vitalradar.vitals import _heartbeat
+from vitalradar.scene.calibration import Calibration
+from vitalradar.subject.heart import reader
 from vitalradar_hal.simulator import Radar, Scene, Simulator
 
 from .scoring import RATES, Tally, pooled, recordings, run, table
@@ -90,9 +90,9 @@ def confidence(corpus: Path, pool: Executor) -> None:
 
 
 def with_gate(folder: Path, log_odds: float) -> list[Tally]:
-    usual, _heartbeat.START_ODDS = _heartbeat.START_ODDS, log_odds
+    usual, reader.START_ODDS = reader.START_ODDS, log_odds
     tallies = [run(*case) for case in recordings(folder)]
-    _heartbeat.START_ODDS = usual
+    reader.START_ODDS = usual
     return tallies
 
 

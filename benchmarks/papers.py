@@ -14,9 +14,9 @@ from vitalradar.config import Config
 from vitalradar.dsp import Reals, Transforms, Values
 from vitalradar.events import Rate
 from vitalradar.intake.demodulate import demodulate
+from vitalradar.methods.cyclic import Cyclic
 from vitalradar.planning.budgets import RescueBudget
 from vitalradar.processor import Processor
-from vitalradar.vitals.methods.cyclic import Cyclic
 from vitalradar_hal import Block, Source, StreamInfo
 from vitalradar_hal.simulator import SCENES, Person, Scene, Simulator, truth_of
 

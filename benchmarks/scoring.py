@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from vitalradar.calibration import Calibration
 from vitalradar.config import Config
 from vitalradar.events import Alarm, Beat, Event, Presence, Rate, Targets
 from vitalradar.processor import Processor
 from vitalradar.reports.beats import BeatAgreement
+from vitalradar.scene.calibration import Calibration
 from vitalradar_hal import Source
 from vitalradar_hal.files import open_recording
 

@@ -7,14 +7,14 @@ import numpy as np
 
 from vitalradar_hal import Block, InputError, StreamInfo
 
-from .calibration import Calibration, settings_of
 from .config import Config, VitalsSettings
 from .dsp import Transforms, Values
 from .events import Presence, Rate
 from .intake.baseband import Baseband
 from .intake.seconds import SecondCutter
+from .methods.subspace import line_shape
 from .processor import Processor
-from .vitals.methods.subspace import line_shape
+from .scene.calibration import Calibration, settings_of
 
 MIN_SECONDS = 20
 

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 from vitalradar_hal import Block, StreamInfo
 
-from .calibration import Calibration
 from .config import Config
 from .events import Alarm, AlarmName, AlarmState, Event, Status
 from .evidence import Attention, Observation
@@ -15,10 +14,11 @@ from .intake.seconds import Second, SecondCutter
 from .memory import Memory
 from .monitor import Monitor
 from .monitor.occupancy import Occupancy, Remembered
+from .people.pipeline import SeatPipeline
 from .rescue.pipeline import RescuePipeline
+from .scene.calibration import Calibration
 from .snapshot import Snapshot
 from .trace import Trace
-from .vitals._pipeline import SeatPipeline
 
 STATUS_EVERY_S = 10
 # Between two reports, losing more than this share of the samples is worth a word.

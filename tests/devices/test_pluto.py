@@ -8,9 +8,9 @@ import pytest
 from tests.support.pluto_server import PHY
 from tests.support.scenes import Run
 from tests.support.waiting import eventually
-from vitalradar.calibration import Calibration
 from vitalradar.cli import main
 from vitalradar.config_file import parse_config
+from vitalradar.scene.calibration import Calibration
 from vitalradar_hal import InputError
 from vitalradar_hal.devices.pluto import PlutoSettings
 

@@ -10,13 +10,13 @@ import pytest
 from benchmarks.scoring import score
 from tests.support.in_process import alarms, run_here
 from tests.support.scenes import Run, all_samples, samples_of
-from vitalradar.calibration import Calibration
 from vitalradar.config import AlarmSettings, Config, VitalsSettings
 from vitalradar.config_file import load_config
 from vitalradar.daemon.journal import Journal
 from vitalradar.dsp import Transforms
 from vitalradar.intake.seconds import SecondCutter
 from vitalradar.monitor import Monitor
+from vitalradar.scene.calibration import Calibration
 from vitalradar_hal import Block
 from vitalradar_hal.files import open_recording
 from vitalradar_hal.simulator import SCENES, Scene

@@ -16,8 +16,8 @@ from vitalradar.calibrate import calibrate
 from vitalradar.config import Config, Demodulation, Estimator
 from vitalradar.dsp import Transforms
 from vitalradar.intake.demodulate import demodulate
-from vitalradar.vitals.methods.cyclic import Cyclic
-from vitalradar.vitals.methods.subspace import SNAPSHOT, N, Subspace, line_shape
+from vitalradar.methods.cyclic import Cyclic
+from vitalradar.methods.subspace import SNAPSHOT, N, Subspace, line_shape
 from vitalradar_hal import Block, InputError, StreamInfo
 from vitalradar_hal.canceller import LmsCanceller
 from vitalradar_hal.simulator import SCENES, Radar, Scene, Simulator

@@ -5,19 +5,19 @@ from typing import Any
 
 from vitalradar_hal import Samples, StreamInfo
 
-from ..calibration import Calibration
 from ..config import AlarmSettings, Config, VitalsSettings
 from ..dsp import Transforms
 from ..events import PresenceState
 from ..evidence import Attention, Breath, Echo, Evidence, Observation, Reading
 from ..intake.seconds import Second
 from ..monitor import occupancy
+from ..people.pipeline import SeatPipeline, Stages
 from ..processor import Pipeline
+from ..scene.calibration import Calibration
+from ..subject import chest
+from ..subject.breathing.reader import Respiration
+from ..subject.method_readers import Comb
 from ..trace import Trace
-from ..vitals import _chest
-from ..vitals._pipeline import SeatPipeline, Stages
-from ..vitals._respiration import Respiration
-from ..vitals.methods._readers import Comb
 
 _UNREAD = Reading.none("low_snr")
 
@@ -111,7 +111,7 @@ class Chest:
     def forget(self) -> None:
         self._respiration = Respiration(self._settings[0], self._settings[2])
         self._heart = Comb(*self._settings)
-        self._found = _chest.Findings(breathing=_UNREAD, heart=_UNREAD)
+        self._found = chest.Findings(breathing=_UNREAD, heart=_UNREAD)
 
     def interrupt(self) -> None:
         self._respiration.interrupt()
@@ -120,13 +120,13 @@ class Chest:
     def read_breathing(
         self, traces: list[Trace], floor: float, stirs: bool, trusted: bool
     ) -> Reading:
-        chest = _chest.Chest(traces=traces, cells=[], floor=floor, is_active=stirs)
+        chest = chest.Chest(traces=traces, cells=[], floor=floor, is_active=stirs)
         self._found = self._respiration.read(chest, self._found)
         reading = self._found.breathing
         return _UNREAD if reading.rate_bpm and not (trusted or self.is_clear) else reading
 
     def read_heart(self, traces: list[Trace], cells: list[int], pulses: bool) -> Reading:
-        chest = _chest.Chest(traces=traces, cells=cells, floor=0, is_active=True, has_pulse=pulses)
+        chest = chest.Chest(traces=traces, cells=cells, floor=0, is_active=True, has_pulse=pulses)
         return self._heart.read(chest, self._found).heart
 
 

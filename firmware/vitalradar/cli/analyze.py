@@ -18,7 +18,6 @@ from vitalradar_hal import InputError, Source
 from vitalradar_hal.atomic import write_atomically
 from vitalradar_hal.files import open_recording
 
-from ..calibration import Calibration
 from ..config import PROFILES
 from ..config_file import load_config
 from ..intake.chirps import strongest_echoes_m
@@ -27,6 +26,7 @@ from ..outputs import Output
 from ..processor import Processor
 from ..reports.csv_rows import CsvRows
 from ..reports.summary import NOTICE, Summary, clock
+from ..scene.calibration import Calibration
 from . import complain, options
 from .progress import blocks_with_progress
 

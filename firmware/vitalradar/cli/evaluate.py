@@ -19,13 +19,13 @@ import numpy as np
 from vitalradar_hal import InputError
 from vitalradar_hal.files import open_recording
 
-from ..calibration import Calibration
 from ..config import PROFILES
 from ..events import Beat, Rate
 from ..logs import printable
 from ..processor import Processor
 from ..reports.agreement import Agreement, _read_beat_times, _Reference
 from ..reports.beats import BeatAgreement
+from ..scene.calibration import Calibration
 from . import options
 from .progress import blocks_with_progress
 

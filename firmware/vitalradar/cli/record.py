@@ -17,13 +17,13 @@ from pathlib import Path
 from vitalradar_hal import Block, DeviceError
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 
-from ..calibration import Calibration
 from ..config_file import load_config
 from ..daemon.acquisition import Acquisition
 from ..daemon.assemble import open_source
 from ..daemon.signals import STOP_SIGNALS, on_signals
 from ..logs import printable
 from ..processor import Processor
+from ..scene.calibration import Calibration
 from . import options
 
 

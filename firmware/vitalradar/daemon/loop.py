@@ -15,7 +15,6 @@ import numpy as np
 
 from vitalradar_hal import Block, DeviceError, InputError, Source
 
-from ..calibration import Calibration
 from ..commands import Acknowledge, Command, NewScan, Seat
 from ..config import Config
 from ..events import ALARM_NAMES, Alarm, Event, Status
@@ -24,6 +23,7 @@ from ..monitor.alarms import PRIORITIES
 from ..outputs import Output
 from ..outputs.scan_log import ScanLog
 from ..processor import Processor
+from ..scene.calibration import Calibration
 from .acquisition import Acquisition
 from .journal import Journal
 from .notify import Notifier

@@ -12,10 +12,10 @@ from vitalradar_hal import StreamInfo
 from vitalradar_hal.atomic import write_atomically
 
 from ..background_writer import Scribe
-from ..calibration import settings_of
 from ..config import Config
 from ..monitor.occupancy import PROVEN, Remembered, State
 from ..processor import Processor
+from ..scene.calibration import settings_of
 
 log = logging.getLogger(__name__)
 

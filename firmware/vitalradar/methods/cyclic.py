@@ -6,8 +6,8 @@ those struck out, what is left is a copy of the same comb on either side of the 
 
 import numpy as np
 
-from ...dsp import TINY, Reals, Transforms, Values, moving_mean, power_of_two
-from ...trace import Trace
+from ..dsp import TINY, Reals, Transforms, Values, moving_mean, power_of_two
+from ..trace import Trace
 from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak, off_harmonics
 
 # Products of noise grow with its bandwidth, so the trace is first smoothed to the vital band.

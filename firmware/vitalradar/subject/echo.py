@@ -19,8 +19,8 @@ from ..intake.baseband import Baseband, mean_power
 from ..intake.circle import CircleFit
 from ..intake.history import History
 from ..memory import Memory, checked
-from ._recession import Body, Sampling, has_receded, largest, norm
-from ._scene import LEARNING_LAG_S, View
+from ..scene.scene import LEARNING_LAG_S, View
+from .recession import Body, Sampling, has_receded, largest, norm
 
 # Distances are shares of the size of the body's echo.
 RETURNED, REMAINS, AT_REST = 0.06, 0.12, 0.25

@@ -5,8 +5,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ...dsp import Reals, peak_offset
-from ...trace import Trace
+from ..dsp import Reals, peak_offset
+from ..trace import Trace
 
 BREATHING_BPM = (4.0, 60.0)
 HEART_BPM = (30.0, 200.0)

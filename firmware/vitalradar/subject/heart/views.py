@@ -10,10 +10,10 @@ import numpy as np
 from vitalradar_native import Plan
 from vitalradar_native.beats import VIEWS, FilterBank
 
-from ..dsp import TINY, Reals, Values, tukey
-from ..intake.butterworth import bank, butterworth
-from ..intake.circle import CircleFit
-from ..intake.history import History
+from ...dsp import TINY, Reals, Values, tukey
+from ...intake.butterworth import bank, butterworth
+from ...intake.circle import CircleFit
+from ...intake.history import History
 
 RATE_HZ = 40
 SPEED_BANDS_HZ = ((0.8, 2), (2, 4), (4, 8), (8, 16))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...dsp import TINY, Reals, Transforms, Values, moving_mean
-from ...trace import Trace
+from ..dsp import TINY, Reals, Transforms, Values, moving_mean
+from ..trace import Trace
 from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak, local_peaks, off_harmonics
 
 RATE_HZ = 10.0

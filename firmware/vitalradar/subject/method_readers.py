@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from ...dsp import Transforms
-from ...evidence import Reading
-from .. import heart
-from .._chest import Chest, Findings
-from ..breathing import MIN_WINDOW_S
-from .base import Method
+from ..dsp import Transforms
+from ..evidence import Reading
+from ..methods import comb
+from ..methods.base import Method
+from .breathing.rate import MIN_WINDOW_S
+from .chest import Chest, Findings
 
 # With no breathing and nothing in the heart's band, a line after this long a gap is a machine's.
 NEW_LINE_S = 10
@@ -15,8 +15,8 @@ NEW_LINE_S = 10
 
 class Comb:
     def __init__(self, rate_hz: float, band_hz: float, transforms: Transforms) -> None:
-        self._least = int(heart.MIN_WINDOW_S * rate_hz)
-        self._estimator = heart.HeartEstimator(rate_hz, band_hz, transforms)
+        self._least = int(comb.MIN_WINDOW_S * rate_hz)
+        self._estimator = comb.HeartEstimator(rate_hz, band_hz, transforms)
         self._age_s = 0
 
     def interrupt(self) -> None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...dsp import Transforms, power_of_two, tukey
-from ...trace import Trace
+from ..dsp import Transforms, power_of_two, tukey
+from ..trace import Trace
 from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak
 
 SEGMENT_S = 15

@@ -7,12 +7,12 @@ import numpy as np
 
 from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatEstimate, BeatTracker
 
-from ..dsp import TINY, Reals, Values
-from ..evidence import Reading
-from . import _beat_checks as checks
-from ._beat_times import BeatTimes
-from ._beat_views import RATE_HZ, BeatViews
-from ._chest import Chest, Findings
+from ...dsp import TINY, Reals, Values
+from ...evidence import Reading
+from ..chest import Chest, Findings
+from . import checks
+from .beat_times import BeatTimes
+from .views import RATE_HZ, BeatViews
 
 MIN_BPM = 29.0
 MIN_RATE_HZ = 7.0

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..dsp import TINY, Values
-from ..trace import Trace
+from ...dsp import TINY, Values
+from ...trace import Trace
 
 # No chest moves as a sine of constant depth. These are the most that a machine differs from one
 # beyond its noise: the spread of its depth, and what a sine leaves of each short piece.

@@ -4,8 +4,8 @@ import numpy as np
 
 from vitalradar_native.beats import VIEWS, BeatEstimate
 
-from ..dsp import TINY, Reals, power_of_two
-from ._beat_views import LAG_S, RATE_HZ
+from ...dsp import TINY, Reals, power_of_two
+from .views import LAG_S, RATE_HZ
 
 SHORTEST = 11
 """Frames in a beat at 218 a minute."""

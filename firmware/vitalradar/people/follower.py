@@ -7,7 +7,7 @@ from vitalradar_hal import InputError
 
 from ..config import VitalsSettings
 from ..dsp import Reals
-from .activity import Activity
+from ..scene.activity import Activity
 
 MAX_CELLS = 4
 # Cells nearer than this see the same reflectors through the same pulse, in one receiver.

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from ..dsp import TINY, Reals, Values
-from ..trace import Trace
+from ...dsp import TINY, Reals, Values
+from ...trace import Trace
 
 SWING_S = 2.0
 # Smoothing over this long takes out most of the heartbeat and leaves a fast breath.

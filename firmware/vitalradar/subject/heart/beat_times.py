@@ -4,9 +4,9 @@ import numpy as np
 
 from vitalradar_native.beats import VIEWS, BeatEstimate
 
-from ..dsp import Reals, peak_offset
-from ..intake.history import History
-from ._beat_views import LAG_S, RATE_HZ
+from ...dsp import Reals, peak_offset
+from ...intake.history import History
+from .views import LAG_S, RATE_HZ
 
 LATEST_S = 3.0
 HISTORY_S = 14

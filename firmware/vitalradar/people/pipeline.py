@@ -7,7 +7,6 @@ import numpy as np
 
 from vitalradar_hal import StreamInfo
 
-from ..calibration import Calibration
 from ..config import Config, VitalsSettings
 from ..dsp import Transforms
 from ..events import Target
@@ -17,14 +16,15 @@ from ..intake.baseband import Baseband
 from ..intake.seconds import Second
 from ..intake.vibration import Shaking
 from ..memory import Memory, checked
+from ..methods import make_method
+from ..scene.calibration import Calibration
+from ..scene.scene import Scene, View
 from ..snapshot import Snapshot
-from ._chest import Findings
-from ._echo import EchoMeter
-from ._scene import Scene, View
-from ._subject import Subject
-from ._track import Track
-from .follow import Follower
-from .methods import make_method
+from ..subject.chest import Findings
+from ..subject.echo import EchoMeter
+from ..subject.subject import Subject
+from .follower import Follower
+from .track import Track
 
 # A real empty room's noise floor varies by a factor of 4 from second to second.
 NOISIER = 10.0

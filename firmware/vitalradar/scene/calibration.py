@@ -10,8 +10,8 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from vitalradar_hal import InputError, StreamInfo
 from vitalradar_hal.atomic import write_atomically
 
-from .config import Config
-from .dsp import Values
+from ..config import Config
+from ..dsp import Values
 
 log = logging.getLogger(__name__)
 

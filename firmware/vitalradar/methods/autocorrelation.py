@@ -4,8 +4,8 @@ import numpy as np
 
 from vitalradar_native import autocorrelation
 
-from ...dsp import TINY, Reals, Values
-from ...trace import Trace
+from ..dsp import TINY, Reals, Values
+from ..trace import Trace
 from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak
 
 BREATH_WINDOW_S, HEART_WINDOW_S = 18, 8

@@ -12,15 +12,15 @@ from ..events import Reason
 from ..evidence import ActivityLevel, Attention, Reading
 from ..intake.baseband import Baseband
 from ..intake.demodulate import demodulate
+from ..methods import Method
+from ..scene.activity import HEART_BAND_HZ, WINDOW_S, Activity
+from ..scene.scene import HISTORY_S, View
 from ..trace import Trace
-from ._chest import Chest, Findings, Reader
-from ._heartbeat import Heartbeat
-from ._movement import Movement
-from ._respiration import Respiration
-from ._scene import HISTORY_S, View
-from .activity import HEART_BAND_HZ, WINDOW_S, Activity
-from .methods import Method
-from .methods._readers import Comb, Published
+from .breathing.reader import Respiration
+from .chest import Chest, Findings, Reader
+from .heart.reader import Heartbeat
+from .method_readers import Comb, Published
+from .movement import Movement
 
 # Band power over the noise floor. The worst second of a real empty room reaches about 4.
 ACTIVE, STRONG = 5.0, 15.0

@@ -8,9 +8,9 @@ from importlib.metadata import entry_points
 
 from vitalradar_hal import InputError
 
-from ...calibration import Calibration
-from ...config import Estimator
-from ...dsp import Transforms
+from ..config import Estimator
+from ..dsp import Transforms
+from ..scene.calibration import Calibration
 from .autocorrelation import Autocorrelation
 from .base import Method, Rates
 from .cyclic import Cyclic

@@ -1,12 +1,12 @@
 """One person in the beam: the cells that hold them, their chest and their echo."""
 
 from ..evidence import Attention
-from ._chest import Findings
-from ._echo import EchoMeter
-from ._scene import View
-from ._subject import Place, Subject
-from .activity import WINDOW_S
-from .follow import MEMORY_S, Follower
+from ..scene.activity import WINDOW_S
+from ..scene.scene import View
+from ..subject.chest import Findings
+from ..subject.echo import EchoMeter
+from ..subject.subject import Place, Subject
+from .follower import MEMORY_S, Follower
 
 
 class Track:

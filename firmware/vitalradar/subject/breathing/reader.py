@@ -4,12 +4,12 @@ import math
 from collections import deque
 from dataclasses import replace
 
-from ..dsp import Transforms
-from ..evidence import Breath, Reading
-from . import _impostors, single_channel
-from ._chest import Chest, Findings
-from .breathing import MIN_WINDOW_S, WINDOW_S, BreathEstimator, Breaths
+from ...dsp import Transforms
+from ...evidence import Breath, Reading
+from ..chest import Chest, Findings
+from . import artefacts, single_channel
 from .pauses import PauseDetector, swing
+from .rate import MIN_WINDOW_S, WINDOW_S, BreathEstimator, Breaths
 
 # Random movement, such as a curtain's, has a purity of up to this over the root of the window's
 # seconds in 99 windows of 100. Its spectrum is not flat, which sets the lower limit.
@@ -65,7 +65,7 @@ class Respiration:
         if seconds >= MIN_WINDOW_S and self._may_be_breathing(chest):
             breaths, is_folded = self._latest(chest, seconds)
         is_machine = bool(breaths and self._is_machine(chest, breaths, seconds))
-        if breaths and _impostors.is_folded_mains(breaths.rate_bpm, self._sample_rate_hz):
+        if breaths and artefacts.is_folded_mains(breaths.rate_bpm, self._sample_rate_hz):
             if is_machine:
                 none = Reading.none("no_breathing")
                 return replace(found, breathing=none, breath="still", is_paused=True, is_hum=True)
@@ -167,7 +167,7 @@ class Respiration:
         if self._uneven_s >= LONG_PAUSE_S and self.pauses.depth > FULL_DEPTH:
             return False  # someone who breathes to a pace comes near to a machine now and then
         trace, rate_bpm = chest.traces[0], breaths.rate_bpm
-        verdict = _impostors.is_mechanical(trace, seconds, self._rate_hz, rate_bpm, chest.noise)
+        verdict = artefacts.is_mechanical(trace, seconds, self._rate_hz, rate_bpm, chest.noise)
         self._uneven_s += verdict is False and breaths.cycles >= FAINT_CYCLES
         # To end a pause, a shallow line must be seen to be uneven.
         self._mechanical.append(self.pauses.stopped if verdict is None else verdict)
@@ -193,7 +193,7 @@ class Respiration:
     def _has_doubled(self, chest: Chest, breaths: Breaths) -> bool:
         low, high = (factor * self._last_bpm for factor in DOUBLING)
         is_jump = low <= breaths.rate_bpm <= high and self._last_age_s <= DOUBLING_S
-        return is_jump and self._same_s >= SETTLED_S and _impostors.can_fold(chest.traces[0])
+        return is_jump and self._same_s >= SETTLED_S and artefacts.can_fold(chest.traces[0])
 
     def _is_likely(self, breaths: Breaths) -> bool:
         if self.pauses.stopped:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..dsp import TINY, Reals, Transforms, moving_mean, power_of_two, tukey
-from ..trace import Trace
-from ._scene import HISTORY_S
+from ...dsp import TINY, Reals, Transforms, moving_mean, power_of_two, tukey
+from ...scene.scene import HISTORY_S
+from ...trace import Trace
 
 WINDOW_S = HISTORY_S
 MIN_WINDOW_S = 7

@@ -1,0 +1,1 @@
+"""Whether the chest breathes, at what rate, and when it pauses."""

@@ -1,0 +1,1 @@
+"""Single heartbeats, and the rate that they give."""
