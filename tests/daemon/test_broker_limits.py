@@ -16,7 +16,7 @@ from tests.support.waiting import eventually
 from vitalradar.config import Config, MqttSettings
 from vitalradar.daemon.doctor import _broker
 from vitalradar.daemon.journal import Journal
-from vitalradar.outputs.mqtt_client import Connector
+from vitalradar.outputs.mqtt.client import Connector
 from vitalradar.resources import shipped
 
 ARREST = simulated("arrest", 40)

@@ -5,7 +5,7 @@ import pytest
 from tests.support.waiting import eventually
 from vitalradar.config import MqttSettings
 from vitalradar.daemon.embedded_broker import embedded_broker
-from vitalradar.outputs.mqtt_client import MAX_UNSENT, Connector
+from vitalradar.outputs.mqtt.client import MAX_UNSENT, Connector
 from vitalradar_hal import InputError
 
 

@@ -4,7 +4,7 @@ import json
 
 from vitalradar.config import Config
 from vitalradar.events import ALARM_NAMES
-from vitalradar.outputs.home_assistant import HomeAssistant
+from vitalradar.outputs.mqtt.home_assistant import HomeAssistant
 from vitalradar.processor import Processor
 from vitalradar_hal.simulator import SCENES, Simulator
 

@@ -20,7 +20,7 @@ from ..daemon.assemble import assemble, open_source
 from ..daemon.embedded_broker import embedded_broker, free_port
 from ..daemon.signals import STOP_SIGNALS, on_signals
 from ..outputs.console import Narrator
-from ..outputs.mqtt_client import ROOT, Connector
+from ..outputs.mqtt.client import ROOT, Connector
 from ..reports.summary import NOTICE
 from . import options
 

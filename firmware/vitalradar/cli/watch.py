@@ -18,7 +18,7 @@ from ..config_file import load_config, parse_config
 from ..daemon.signals import STOP_SIGNALS, on_signals
 from ..logs import printable
 from ..outputs.fleet import Fleet
-from ..outputs.mqtt_client import ROOT, BrokerError, Connection, Connector
+from ..outputs.mqtt.client import ROOT, BrokerError, Connection, Connector
 from . import options
 
 HOME, CLEAR_LINE, CLEAR_REST = "\x1b[H", "\x1b[K", "\x1b[J"

@@ -8,7 +8,7 @@ from ..config import Config
 from ..outputs.black_box import BlackBox
 from ..outputs.cab import Cab
 from ..outputs.json_lines import JsonLines
-from ..outputs.mqtt import MqttOutput
+from ..outputs.mqtt.output import MqttOutput
 from .loop import Daemon
 
 # A file can wait for the broker, so that its first events are not lost; a device cannot.
@@ -40,7 +40,7 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
                 BlackBox(config.black_box, config.state_dir, source.info, config.profile)
             )
         if config.web.enabled:
-            from ..outputs.web import WebPage  # the headless daemon does without its library
+            from ..outputs.web.server import WebPage  # the headless daemon does without its library
 
             daemon.outputs.append(WebPage(config, source.info, daemon, daemon._scan_log))
         if config.mqtt.enabled:

@@ -6,7 +6,7 @@ import threading
 from paho.mqtt.client import MQTTMessage
 
 from ..config import Config
-from ..outputs.mqtt_client import ROOT, BrokerError, Connection, Connector
+from ..outputs.mqtt.client import ROOT, BrokerError, Connection, Connector
 
 ECHO_S = 3.0
 

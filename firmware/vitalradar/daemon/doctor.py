@@ -17,7 +17,7 @@ from ..intake.accelerometer import Accelerometer
 from ..intake.demodulate import demodulate
 from ..intake.health import HealthCheck
 from ..intake.seconds import Second, SecondCutter
-from ..outputs.mqtt_client import BrokerError
+from ..outputs.mqtt.client import BrokerError
 from . import service_check
 from .acquisition import Acquisition
 from .assemble import open_source

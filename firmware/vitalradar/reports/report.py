@@ -27,7 +27,7 @@ from .summary import NOTICE, Summary
 WAVEFORM_S = 86400
 MAX_ALARMS = 2000
 STATES = ("absent", "unknown", "present")
-STYLE = (files("vitalradar") / "web/report.css").read_text()
+STYLE = (files(__package__) / "static/report.css").read_text()
 _NO_DIAGNOSIS = (
     "This is no diagnosis. A radar misses pauses in which the chest still strains, "
     "and does not know when someone sleeps. The ranges leave out the lowest and highest 5 %."
@@ -37,7 +37,7 @@ _NO_DIAGNOSIS = (
 def page(sections: list[str]) -> str:
     scripts = [
         (files("plotly") / "package_data/plotly.min.js").read_text(encoding="utf-8"),
-        (files("vitalradar") / "web/report.js").read_text(),
+        (files(__package__) / "static/report.js").read_text(),
     ]
     hashes = (base64.b64encode(hashlib.sha256(own.encode()).digest()).decode() for own in scripts)
     policy = "default-src 'none'; img-src data: blob:; style-src 'unsafe-inline'; script-src "

@@ -9,10 +9,10 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from .. import __version__
-from ..commands import ACKNOWLEDGE_ALL
-from ..config import Config
-from ..events import (
+from ... import __version__
+from ...commands import ACKNOWLEDGE_ALL
+from ...config import Config
+from ...events import (
     ALARM_NAMES,
     Alarm,
     AlarmName,
@@ -23,7 +23,7 @@ from ..events import (
     Status,
     Targets,
 )
-from .mqtt_client import ROOT
+from .client import ROOT
 
 HEARTBEAT_S = 30
 EXPIRE_S = 75

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..dsp import TINY, Reals
-from ..events import Beat, Event, Presence, Rate
-from ..snapshot import Snapshot
-from .waveform import Waveform
+from ...dsp import TINY, Reals
+from ...events import Beat, Event, Presence, Rate
+from ...snapshot import Snapshot
+from ..waveform import Waveform
 
 # The person's usual depth follows their breathing over this many seconds.
 DEPTH_MEMORY_S = 30

@@ -16,15 +16,16 @@ from aiohttp import web
 
 from vitalradar_hal import InputError, StreamInfo
 
-from ..commands import MAX_BYTES, parse_command
-from ..config import Config, WebSettings, is_loopback
-from ..events import Alarm, Event, Targets
-from ..monitor.alarms import PRIORITIES
-from . import Output, _history
-from ._page_views import ChestView, rescue_view
-from .host import Host
-from .mqtt_client import read_secret
-from .scan_log import ScanLog
+from ...commands import MAX_BYTES, parse_command
+from ...config import Config, WebSettings, is_loopback
+from ...events import Alarm, Event, Targets
+from ...monitor.alarms import PRIORITIES
+from .. import Output
+from ..host import Host
+from ..mqtt.client import read_secret
+from ..scan_log import ScanLog
+from . import trends
+from .views import ChestView, rescue_view
 
 log = logging.getLogger(__name__)
 
@@ -63,10 +64,10 @@ class WebPage(Output):
         self._is_probe, self._tls = config.profile == "rescue", _tls_context(config.web)
         self._history = None
         if config.web.history and not self._is_probe:
-            self._history = _history.History(config.state_dir)
+            self._history = trends.History(config.state_dir)
         elif config.state_dir and not config.web.history:
             with suppress(OSError):
-                (config.state_dir / _history.FILE_NAME).unlink()
+                (config.state_dir / trends.FILE_NAME).unlink()
         self._raised_at: dict[str, str | None] = {}
         source = config.source.type if config.source else None
         self._state: dict[str, Any] = {
@@ -153,7 +154,7 @@ class WebPage(Output):
     async def _file(self, request: web.Request) -> web.Response:
         name, kind = FILES[request.path]
         return web.Response(
-            text=(files("vitalradar") / "web" / name).read_text(), content_type=kind
+            text=(files(__package__) / "static" / name).read_text(), content_type=kind
         )
 
     async def _read(self, _: web.Request) -> web.Response:

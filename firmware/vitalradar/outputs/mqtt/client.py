@@ -20,7 +20,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from vitalradar_hal import InputError
 
-from ..config import MqttSettings, is_loopback
+from ...config import MqttSettings, is_loopback
 
 log = logging.getLogger(__name__)
 

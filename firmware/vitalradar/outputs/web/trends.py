@@ -15,8 +15,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vitalradar_hal.atomic import write_atomically
 
-from ..background_writer import Scribe
-from ..events import AlarmName, Event, Presence, PresenceState, Rate
+from ...background_writer import Scribe
+from ...events import AlarmName, Event, Presence, PresenceState, Rate
 
 log = logging.getLogger(__name__)
 

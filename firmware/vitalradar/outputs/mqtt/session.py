@@ -8,8 +8,8 @@ import threading
 
 import paho.mqtt.client as paho
 
-from ._refusals import HUNG_UP, Refusals
-from .mqtt_client import BrokerError, Connection
+from .client import BrokerError, Connection
+from .refusals import HUNG_UP, Refusals
 
 
 class Session:

@@ -11,16 +11,16 @@ from dataclasses import replace
 
 import paho.mqtt.client as paho
 
-from ..commands import Command, parse_alarm, parse_command
-from ..config import Config
-from ..events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Event, Status
-from ..logs import printable
-from . import Output
-from ._refusals import Refusals
-from ._session import Session
+from ...commands import Command, parse_alarm, parse_command
+from ...config import Config
+from ...events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Event, Status
+from ...logs import printable
+from .. import Output
+from ..host import AlarmLog
+from .client import ROOT, BrokerError, Connection, Connector
 from .home_assistant import HomeAssistant
-from .host import AlarmLog
-from .mqtt_client import ROOT, BrokerError, Connection, Connector
+from .refusals import Refusals
+from .session import Session
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""Events to a broker, and commands from it."""
