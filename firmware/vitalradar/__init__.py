@@ -3,8 +3,8 @@
 Not a certified medical or safety device.
 """
 
-from . import _released
+from . import compat
 
 __version__ = "0.2.0"
 
-_released.install()
+compat.install()

@@ -77,7 +77,7 @@ class Processor:
     @property
     def pipeline(self) -> Any:
         """For programs that read the pipeline itself. New ones should take a `snapshot`."""
-        from ._released.vitals import view_of
+        from .compat.first_pipeline import view_of
 
         return view_of(self._pipeline, self._occupancy, self.monitor.limits)
 
