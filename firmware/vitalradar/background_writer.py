@@ -7,7 +7,7 @@ from collections.abc import Callable
 log = logging.getLogger(__name__)
 
 
-class Scribe:
+class BackgroundWriter:
     """Calls `write` soon after each request. Requests that come during a write share the next."""
 
     def __init__(self, write: Callable[[], None], name: str) -> None:

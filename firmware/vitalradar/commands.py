@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, ValidationError
 from .events import Alarm, AlarmName
 
 MAX_BYTES = 512
-_MAX_ALARM_BYTES = 2048
+MAX_ALARM_BYTES = 2048
 
 
 class _Command(BaseModel):
@@ -39,24 +39,24 @@ ACKNOWLEDGE_ALL = Acknowledge(command="acknowledge", alarm="all")
 Command = Acknowledge | NewScan | Seat | Alarm
 """An Alarm is one that the broker still shows from an earlier run; it never comes from outside."""
 
-_PARSER: TypeAdapter[Acknowledge | NewScan | Seat] = TypeAdapter(Acknowledge | NewScan | Seat)
-_ALARM = TypeAdapter(Alarm)
+PARSER: TypeAdapter[Acknowledge | NewScan | Seat] = TypeAdapter(Acknowledge | NewScan | Seat)
+ALARM = TypeAdapter(Alarm)
 
 
 def parse_command(payload: bytes) -> Acknowledge | NewScan | Seat | None:
     if len(payload) > MAX_BYTES:
         return None
     try:
-        return _PARSER.validate_json(payload)
+        return PARSER.validate_json(payload)
     except ValidationError:
         return None
 
 
 def parse_alarm(payload: bytes) -> Alarm | None:
-    if len(payload) > _MAX_ALARM_BYTES:
+    if len(payload) > MAX_ALARM_BYTES:
         return None
     try:
-        alarm = _ALARM.validate_json(payload)
+        alarm = ALARM.validate_json(payload)
     except ValidationError:
         return None
     return alarm if math.isfinite(alarm.t) and alarm.t >= 0 else None

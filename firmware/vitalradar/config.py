@@ -10,7 +10,7 @@ from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, model_
 
 from vitalradar_hal import Settings, SourceSettings
 from vitalradar_hal.devices.accelerometer import AccelerometerSettings
-from vitalradar_hal.devices.spi_bus import _spi_lines
+from vitalradar_hal.devices.spi_bus import spi_lines
 from vitalradar_hal.settings import ConfigPath
 
 from .events import AlarmName
@@ -57,8 +57,8 @@ def is_loopback(host: str) -> bool:
         return host.lower() == "localhost"
 
 
-_TLS_PORT = 8883
-_USES_TLS = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True, "tls": True}
+TLS_PORT = 8883
+USES_TLS = {"mqtt": False, "tcp": False, "mqtts": True, "ssl": True, "tls": True}
 
 
 def _address_parts(address: str) -> dict[str, Any]:
@@ -75,18 +75,18 @@ def _address_parts(address: str) -> dict[str, Any]:
         raise ValueError("has a host that is no address; write name or name:port") from None
     if url.password is not None:
         raise ValueError("has a password in its host; put that in a password_file")
-    if url.scheme not in ("", *_USES_TLS) or not url.hostname or url.path.strip("/"):
+    if url.scheme not in ("", *USES_TLS) or not url.hostname or url.path.strip("/"):
         raise ValueError("has a host that is no MQTT address; write mqtt://name or mqtts://name")
     username = url.username and unquote(url.username)
     found = {"host": url.hostname, "port": port, "username": username}
     # mqtt:// leaves TLS to its own key, as many clients do.
-    found["tls"] = _USES_TLS.get(url.scheme) or None
+    found["tls"] = USES_TLS.get(url.scheme) or None
     return {key: value for key, value in found.items() if value is not None}
 
 
 # An infant's heart runs at 90 to 180 a minute (Pediatric Advanced Life Support). Breathing is fast
 # from 60 a minute (the WHO's limit under two months), and a pause counts from 20 s.
-_INFANT_LIMITS = {
+INFANT_LIMITS = {
     "tachycardia_bpm": 180,
     "bradycardia_bpm": 90,
     "tachypnea_bpm": 60,
@@ -131,7 +131,7 @@ class AlarmSettings(Settings):
             if isinstance(given, dict) and TypeAdapter(bool).validate_python(
                 given.get("infant", False)
             ):
-                return _INFANT_LIMITS | given
+                return INFANT_LIMITS | given
         return given
 
     @model_validator(mode="after")
@@ -237,7 +237,7 @@ class MqttSettings(Settings):
             with suppress(ValidationError):  # then the key's own check says what is wrong
                 if TypeAdapter(type(parts[key])).validate_python(given[key]) != parts[key]:
                     raise ValueError(f"has a host that contradicts its {key}; give that only once")
-        usual = {"port": _TLS_PORT} if parts.get("tls") else {}
+        usual = {"port": TLS_PORT} if parts.get("tls") else {}
         return usual | parts | given | {"host": parts["host"]}
 
     @model_validator(mode="after")
@@ -328,11 +328,11 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _has_a_line_for_each_use(self) -> Self:
-        chip, used = self.source._lines() if self.source else (self.cab.gpio_chip, {})
+        chip, used = self.source.gpio_lines() if self.source else (self.cab.gpio_chip, {})
         if chip != self.cab.gpio_chip and Path("header") not in (chip, self.cab.gpio_chip):
             used = {}
         if self.accelerometer and self.accelerometer.type != "iio":
-            used = used | _spi_lines(self.accelerometer.device)
+            used = used | spi_lines(self.accelerometer.device)
         for key in ("output_line", "button_line", "seat_line"):
             if (line := getattr(self.cab, key)) in used:
                 raise ValueError(f"has cab.{key} {line}, which is {used[line]}; take a free line")

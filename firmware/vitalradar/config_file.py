@@ -19,7 +19,7 @@ MAX_DEPTH = 16
 MAX_VALUES = 20000
 
 # What other programs call a key, where the spelling gives no hint.
-_OTHER_NAMES = {
+OTHER_NAMES = {
     **dict.fromkeys(("broker", "server", "address", "url", "uri", "ip", "hostname"), "host"),
     **dict.fromkeys(("password", "pass", "passwd"), "password_file"),
     **dict.fromkeys(("user", "login"), "username"),
@@ -36,10 +36,10 @@ def load_config(path: Path | None = None, profile: str | None = None) -> Config:
     override = {"profile": profile} if profile else {}
     if path is None:
         return parse_config(override)
-    return _load(path, lambda document: document | override)
+    return load_part(path, lambda document: document | override)
 
 
-def _load(path: Path, choose: Callable[[dict[str, Any]], dict[str, Any]]) -> Config:
+def load_part(path: Path, choose: Callable[[dict[str, Any]], dict[str, Any]]) -> Config:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -174,7 +174,7 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
     if error["type"] == "extra_forbidden":
         elsewhere = [f"{prefix}{path}" for path in _paths(model) if path.endswith(f".{keys[-1]}")]
         hint = f"; did you mean {elsewhere[0]}?" if elsewhere else ""
-        if (meant := _OTHER_NAMES.get(keys[-1].lower())) in owner.model_fields:
+        if (meant := OTHER_NAMES.get(keys[-1].lower())) in owner.model_fields:
             hint = f"; did you mean {meant}?"
         hint = hint or _nearest(keys[-1], list(owner.model_fields), cutoff=0)
         raise InputError(f"unknown key {_shown(key)}{hint}")

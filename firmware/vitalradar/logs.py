@@ -9,7 +9,7 @@ from collections import OrderedDict
 BURST = 3
 FIRST_PAUSE_S, LONGEST_PAUSE_S = 60.0, 6 * 3600.0
 REMEMBERED = 256
-_SYSLOG_LEVELS = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
+SYSLOG_LEVELS = {logging.DEBUG: 7, logging.INFO: 6, logging.WARNING: 4}
 
 
 def printable(text: object) -> str:
@@ -48,7 +48,7 @@ class _Formatter(logging.Formatter):
         if record.exc_info:
             lines += self.formatException(record.exc_info).splitlines()
         if "JOURNAL_STREAM" in os.environ and not sys.stderr.isatty():
-            return "\n".join(f"<{_SYSLOG_LEVELS.get(record.levelno, 3)}>{line}" for line in lines)
+            return "\n".join(f"<{SYSLOG_LEVELS.get(record.levelno, 3)}>{line}" for line in lines)
         return f"vitalradar: {record.levelname.lower()}: " + "\n".join(lines)
 
 

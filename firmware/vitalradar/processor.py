@@ -22,7 +22,7 @@ from .trace import Trace
 
 STATUS_EVERY_S = 10
 # Between two reports, losing more than this share of the samples is worth a word.
-_NOTABLE_LOSS = 0.02
+NOTABLE_LOSS = 0.02
 
 
 class Pipeline(Protocol):
@@ -56,7 +56,7 @@ class Processor:
         )
         self._cutter = SecondCutter(info)
         self._health = HealthCheck(info)
-        self._notable_loss = _NOTABLE_LOSS * STATUS_EVERY_S * info.sample_rate_hz
+        self._notable_loss = NOTABLE_LOSS * STATUS_EVERY_S * info.sample_rate_hz
         self._reported_loss = 0
 
     def push(self, block: Block) -> Iterator[Event]:

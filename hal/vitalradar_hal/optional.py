@@ -18,7 +18,7 @@ def require(module: str, extra: str) -> Any:
         ) from None
 
 
-def _require_iio(extra: str) -> Any:
+def require_iio(extra: str) -> Any:
     """pylibiio binds every function of libiio at once, and so fails on one of another release."""
     try:
         return require("iio", extra)

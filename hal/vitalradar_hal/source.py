@@ -25,7 +25,7 @@ MIN_RATE_HZ = 4.0
 MAX_RATE_HZ = 4e6
 MAX_CHANNELS = 16384
 MAX_VALUES_PER_S = 4e6
-_MAX_ACCELERATION_HZ = 8000
+MAX_ACCELERATION_HZ = 8000
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,9 @@ class StreamInfo:
             )
         if self.carrier_hz is not None and not 1e6 <= self.carrier_hz <= 1e12:
             raise InputError(f"the carrier is {self.carrier_hz:g} Hz; give it in Hz, as in 24e9")
-        if not MIN_RATE_HZ <= (self.acceleration_rate_hz or MIN_RATE_HZ) <= _MAX_ACCELERATION_HZ:
+        if not MIN_RATE_HZ <= (self.acceleration_rate_hz or MIN_RATE_HZ) <= MAX_ACCELERATION_HZ:
             raise InputError(
-                f"an accelerometer's rate must be from {MIN_RATE_HZ:g} to {_MAX_ACCELERATION_HZ} Hz"
+                f"an accelerometer's rate must be from {MIN_RATE_HZ:g} to {MAX_ACCELERATION_HZ} Hz"
             )
         if self.chirps < 1 or (self.chirps > 1 and self.kind != "fmcw"):
             raise InputError("chirps must be 1, or more for the kind fmcw")
@@ -102,7 +102,7 @@ class StreamInfo:
         """For `fmcw`, the samples of one chirp."""
         return self.channels // self.receivers // self.chirps
 
-    def _averaged(self) -> "StreamInfo":
+    def averaged(self) -> "StreamInfo":
         """The stream once each frame's chirps have been averaged."""
         return replace(self, channels=self.channels // self.chirps, chirps=1)
 
@@ -201,7 +201,7 @@ class Source(ABC):
         After a DeviceError it may be called again.
         """
 
-    def _keep_leakage(self) -> None:  # noqa: B027
+    def keep_leakage(self) -> None:  # noqa: B027
         """Asks a driver that cancels the leakage not to, so that a calibration can see it."""
 
     def shut_down(self) -> None:  # noqa: B027

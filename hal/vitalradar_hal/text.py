@@ -2,7 +2,7 @@
 
 import codecs
 
-_MARKS = (
+MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -12,7 +12,7 @@ _MARKS = (
 
 def encoding_of(start: bytes) -> str:
     """From a byte-order mark, or from where the zero bytes of ASCII in UTF-16 lie."""
-    for mark, name in _MARKS:
+    for mark, name in MARKS:
         if start.startswith(mark):
             return name
     head = start[:200]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._core import ffi, lib
 
-_PATHS = {
+PATHS = {
     "auto": lib.VR_PATH_AUTO,
     "portable": lib.VR_PATH_PORTABLE,
     "avx2": lib.VR_PATH_AVX2,
@@ -21,7 +21,7 @@ _PATHS = {
 
 def available_paths() -> list[str]:
     """The vector paths that run on this processor, the fastest last."""
-    return [name for name, code in _PATHS.items() if name != "auto" and lib.vr_path_available(code)]
+    return [name for name, code in PATHS.items() if name != "auto" and lib.vr_path_available(code)]
 
 
 def best_path() -> str:
@@ -29,9 +29,9 @@ def best_path() -> str:
 
 
 def path_code(path: str) -> int:
-    if path not in _PATHS or not lib.vr_path_available(_PATHS[path]):
+    if path not in PATHS or not lib.vr_path_available(PATHS[path]):
         raise ValueError(f"no vector path {path!r} here; use auto, {', '.join(available_paths())}")
-    return int(_PATHS[path])
+    return int(PATHS[path])
 
 
 def check(status: int) -> None:

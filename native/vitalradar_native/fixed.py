@@ -13,7 +13,7 @@ from ._core import ffi, lib
 from .binding import BasePlan, array, check, check_weights
 
 Integers = NDArray[np.integer[Any]]
-_FORMATS = {np.dtype(np.int16): "q15", np.dtype(np.int32): "q31"}
+FORMATS = {np.dtype(np.int16): "q15", np.dtype(np.int32): "q31"}
 
 
 class Scaled(NamedTuple):
@@ -111,7 +111,7 @@ def cross_correlation(spectra: Integers, weights: Integers) -> Scaled:
 
 def _integers(values: Integers, name: str, *dimensions: int) -> Integers:
     dtype = np.asarray(values).dtype
-    if dtype not in _FORMATS:
+    if dtype not in FORMATS:
         raise TypeError(f"{name} must be int16 (Q15) or int32 (Q31), not {dtype}")
     return array(values, dtype, name, *dimensions)
 
@@ -131,7 +131,7 @@ def _fractions(values: Integers, like: Integers, name: str) -> Integers:
 
 
 def _kernel(name: str, x: Integers) -> Any:
-    return getattr(lib, f"vr_{name}_{_FORMATS[x.dtype]}")
+    return getattr(lib, f"vr_{name}_{FORMATS[x.dtype]}")
 
 
 def _data(values: NDArray[Any]) -> Any:

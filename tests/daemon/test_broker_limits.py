@@ -147,7 +147,7 @@ def test_the_shipped_acl_keeps_a_device_to_its_own_discovery(mosquitto):
     connector = Connector(MqttSettings(port=mosquitto.port, username="cab1"), "test")
     with closing(connector.connect(print, threading.Event())) as connection:
         own, other = (
-            connection._outcome(connection._post(topic, "{}", retain=True))
+            connection.outcome(connection.post(topic, "{}", retain=True))
             for topic in (f"homeassistant/sensor/vitalradar_cab{n}/snr/config" for n in (1, 2))
         )
     assert (own, other) == (None, "not authorized")

@@ -21,7 +21,7 @@ def change(name, state="raised"):
 
 def test_a_change_is_not_offered_before_it_is_on_disk(tmp_path, monkeypatch):
     own, offered = journal.Journal(tmp_path), []
-    monkeypatch.setattr(journal, "_PATIENCE_S", 30)
+    monkeypatch.setattr(journal, "SAVE_WAIT_S", 30)
     monkeypatch.setattr(journal, "write_atomically", lambda *_: offered.append(own.undelivered()))
     alarm = own.record(change("apnea"))
     assert (offered, own.undelivered()) == ([[]], [alarm])

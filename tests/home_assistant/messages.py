@@ -16,7 +16,7 @@ def messages(scene):
     events = (event for block in source.blocks() for event in processor.push(block))
     states = [assistant.update(event, processor.monitor.states) for event in events]
     alarms = [
-        assistant._alarm_message(name, state)
+        assistant.alarm_message(name, state)
         for name in ALARM_NAMES
         for state in ("raised", "acknowledged", "cleared")
     ]

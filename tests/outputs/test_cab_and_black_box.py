@@ -118,7 +118,7 @@ def test_the_headers_chip_is_found_by_its_label(tmp_path, monkeypatch):
         info = gpiod.ChipInfo(Path(path).name, Path(path).read_text(), 54)
         return nullcontext(SimpleNamespace(get_info=lambda: info))
 
-    monkeypatch.setattr(gpio, "_DEVICES", tmp_path)
+    monkeypatch.setattr(gpio, "DEVICES", tmp_path)
     monkeypatch.setattr(gpiod, "Chip", chip)
-    assert gpio._find_chip(CabSettings().gpio_chip).name == "gpiochip4"
-    assert gpio._find_chip(Path(labels[2])).name == "gpiochip2"
+    assert gpio.find_chip(CabSettings().gpio_chip).name == "gpiochip4"
+    assert gpio.find_chip(Path(labels[2])).name == "gpiochip2"

@@ -69,7 +69,7 @@ def _analyze(path: Path, arguments: argparse.Namespace, rows: CsvRows) -> str:
     """Returns the recording's part of the report, if one is wanted."""
     source = open_recording(path, options.file_options(arguments))
     info, name = source.info, printable(path)
-    config, read = options._config_for(arguments, source), _what_was_read(source)
+    config, read = options.config_for(arguments, source), _what_was_read(source)
     processor = Processor(info, config, Calibration.load(info, config))
     summary, report = Summary(read, source.started), None
     outputs: list[Output] = [summary]

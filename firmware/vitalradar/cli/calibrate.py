@@ -34,7 +34,7 @@ def main(arguments: argparse.Namespace) -> int:
     if config.state_dir is None:
         raise InputError("the config has no state_dir to keep the calibration in; add one")
     source = open_recording(arguments.recording) if arguments.recording else open_source(config)
-    source._keep_leakage()
+    source.keep_leakage()
     with interruptible(), closing(source.blocks()) as blocks:
         calibration = calibrate(blocks, source.info, config, int(arguments.seconds))
     print(f"wrote {printable(calibration.save(config.state_dir))}")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from vitalradar_hal import InputError
 from vitalradar_hal.files import open_recording
-from vitalradar_hal.files.cells import _NO_DATE
+from vitalradar_hal.files.cells import NO_DATE
 from vitalradar_hal.files.sigmf_meta import META, pair_of
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 
@@ -42,9 +42,9 @@ def main(arguments: argparse.Namespace) -> int:
         overwrite=arguments.force,
         bits=64,
         profile=source.profile,
-        started=source.started if source.started and source.started.date() != _NO_DATE else None,
+        started=source.started if source.started and source.started.date() != NO_DATE else None,
     )
-    with writer._whole_or_nothing():
+    with writer.whole_or_nothing():
         for block in blocks_with_progress(source, path.name):
             writer.write(block)
     print(

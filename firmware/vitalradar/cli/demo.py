@@ -19,7 +19,7 @@ from ..config import Config, MqttSettings, WebSettings
 from ..daemon.assemble import assemble, open_source
 from ..daemon.embedded_broker import embedded_broker, free_port
 from ..daemon.signals import STOP_SIGNALS, on_signals
-from ..outputs.console import Narrator
+from ..outputs.console import ConsoleLines
 from ..outputs.mqtt.client import ROOT, Connector
 from ..reports.summary import NOTICE
 from . import options
@@ -51,17 +51,17 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.web:
             print(f"The live page is at http://127.0.0.1:{config.web.port}/ until Ctrl-C.")
         print(f"A subscriber to the broker at 127.0.0.1:{port} receives:\n", flush=True)
-        _run_and_narrate(config)
+        _run_and_print(config)
     print(f"\n{NOTICE}")
     return 0
 
 
-def _run_and_narrate(config: Config) -> None:
-    narrator, offline = Narrator(), threading.Event()
+def _run_and_print(config: Config) -> None:
+    console, offline = ConsoleLines(), threading.Event()
 
     def show(message: MQTTMessage) -> None:
         try:
-            for line in narrator.lines(message.topic, bytes(message.payload)):
+            for line in console.lines(message.topic, bytes(message.payload)):
                 print(line, flush=True)
         except BrokenPipeError:
             daemon.stop.set()

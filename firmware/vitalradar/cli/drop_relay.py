@@ -10,7 +10,7 @@ import argparse
 
 from vitalradar_hal.devices.gpio import Line
 
-from ..config_file import _load
+from ..config_file import load_part
 from . import options
 
 
@@ -20,7 +20,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     # A mistake elsewhere in the config may be why the daemon has ended.
-    cab = _load(arguments.config, lambda document: {"cab": document.get("cab")}).cab
+    cab = load_part(arguments.config, lambda document: {"cab": document.get("cab")}).cab
     if cab.output_line is not None:
         Line.output(cab.gpio_chip, cab.output_line, cab.active_low).close()
     return 0

@@ -23,14 +23,14 @@ from ..config import PROFILES
 from ..events import Beat, Rate
 from ..logs import printable
 from ..processor import Processor
-from ..reports.agreement import Agreement, _read_beat_times, _Reference
+from ..reports.agreement import Agreement, Reference, read_beat_times
 from ..reports.beats import BeatAgreement
 from ..scene.calibration import Calibration
 from . import options
 from .progress import blocks_with_progress
 
 # No beat is due before the first of these times, or in the last seconds.
-_WARM_UP_S, _LATEST_S = 10, 3
+WARM_UP_S, LATEST_S = 10, 3
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,11 +60,11 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.plot:
         options.check_picture(arguments.plot, arguments.force)
     named = {"respiration": arguments.breathing_column, "heart_rate": arguments.heart_column}
-    table = _Reference(arguments.reference, named) if arguments.reference else None
-    true_s = _read_beat_times(arguments.beats, arguments.offset or 0) if arguments.beats else None
+    table = Reference(arguments.reference, named) if arguments.reference else None
+    true_s = read_beat_times(arguments.beats, arguments.offset or 0) if arguments.beats else None
     beats: list[Beat] = []
     source = open_recording(arguments.recording, options.file_options(arguments))
-    config = options._config_for(arguments, source)
+    config = options.config_for(arguments, source)
     by_dates = table.offset_from(source.started) if table and arguments.offset is None else None
     offset_s = by_dates or arguments.offset or 0
     reference = (
@@ -101,7 +101,7 @@ def main(arguments: argparse.Namespace) -> int:
     figures = {kind: result.figures() for kind, result in results.items()}
     tables = [_table(figures)] if figures else []
     if true_s is not None:
-        figures["beats"] = BeatAgreement.of(beats, true_s, _WARM_UP_S, len(t) - _LATEST_S).figures()
+        figures["beats"] = BeatAgreement.of(beats, true_s, WARM_UP_S, len(t) - LATEST_S).figures()
         if not figures["beats"]["beats"]:
             raise InputError("none of the beats lies within the recording's time; check --offset")
         tables.append(_table({"beats": figures["beats"]}))

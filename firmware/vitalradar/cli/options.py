@@ -13,7 +13,7 @@ from vitalradar_hal.source import MAX_RATE_HZ, MIN_RATE_HZ
 from ..config import PROFILES, Config
 from ..config_file import load_config
 
-_UNITS = {
+UNITS = {
     "Hz": {"hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "k": 1e3, "g": 1e9, "sps": 1, "fps": 1},
     "m": {"m": 1, "cm": 1e-2, "mm": 1e-3},
     "s": {"s": 1, "ms": 1e-3, "min": 60, "h": 3600},
@@ -35,7 +35,7 @@ def number(low: float, high: float, unit: str = "") -> Callable[[str], float]:
 
     def parse(text: str) -> float:
         try:
-            value = _quantity(text, _UNITS.get(unit, {}))
+            value = _quantity(text, UNITS.get(unit, {}))
         except ValueError:
             value = math.nan
         if not low <= value <= high:
@@ -83,7 +83,7 @@ def file_options(arguments: argparse.Namespace) -> FileOptions:
     return FileOptions(arguments.rate, arguments.carrier, columns, arguments.range_step, **more)
 
 
-def _config_for(arguments: argparse.Namespace, recording: Source) -> Config:
+def config_for(arguments: argparse.Namespace, recording: Source) -> Config:
     """The profile is the flag's, or else the config's, or else the recording's own."""
     config = load_config(arguments.config, arguments.profile)
     if "profile" in config.model_fields_set or recording.profile not in PROFILES:

@@ -63,7 +63,7 @@ def main(arguments: argparse.Namespace) -> int:
                 left -= len(samples)
                 if len(samples) and not writer.frames:
                     ago = timedelta(seconds=len(samples) / info.sample_rate_hz)
-                    writer._set_start(datetime.now(UTC) - ago)
+                    writer.set_start(datetime.now(UTC) - ago)
                 writer.write(block)
                 for event in processor.push(block) if processor else ():
                     print(event.to_json())

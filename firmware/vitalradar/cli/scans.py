@@ -13,7 +13,7 @@ from vitalradar_hal import InputError
 from ..config_file import load_config
 from ..logs import printable
 from ..outputs.scan_log import read_scans
-from ..reports.csv_rows import _as_text
+from ..reports.csv_rows import as_text
 from . import options
 
 SCAN_COLUMNS = ("number", "started", "place", "listening_s", "result")
@@ -39,7 +39,7 @@ def main(arguments: argparse.Namespace) -> int:
     scans, writer = read_scans(state_dir), csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(SCAN_COLUMNS + FIND_COLUMNS)
     for scan in scans:
-        place = _as_text(printable(scan.place))
+        place = as_text(printable(scan.place))
         own = scan.number, scan.started.isoformat(), place, round(scan.listening_s), scan.result
         finds = [[getattr(find, name) for name in FIND_COLUMNS] for find in scan.finds]
         writer.writerows([*own, *find] for find in finds or [[None] * len(FIND_COLUMNS)])

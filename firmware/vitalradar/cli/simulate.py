@@ -47,7 +47,7 @@ def main(arguments: argparse.Namespace) -> int:
     source, path = Simulator(scene), arguments.output or Path(arguments.scene)
     about = f"Simulated: {scene.about}"
     out = SigmfWriter(path, source.info, about, overwrite=arguments.force, profile=scene.profile)
-    with out._whole_or_nothing():
+    with out.whole_or_nothing():
         for block in blocks_with_progress(source, path.name):
             out.write(block)
         truth = json.dumps(truth_of(scene)).encode()

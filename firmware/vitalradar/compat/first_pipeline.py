@@ -15,7 +15,7 @@ from ..people.pipeline import SeatPipeline, Stages
 from ..processor import Pipeline
 from ..scene.calibration import Calibration
 from ..subject import chest
-from ..subject.breathing.reader import Respiration
+from ..subject.breathing.reader import BreathingReader
 from ..subject.method_readers import Comb
 from ..trace import Trace
 
@@ -109,7 +109,7 @@ class Chest:
         return self._found.breath == "regular"
 
     def forget(self) -> None:
-        self._respiration = Respiration(self._settings[0], self._settings[2])
+        self._respiration = BreathingReader(self._settings[0], self._settings[2])
         self._heart = Comb(*self._settings)
         self._found = chest.Findings(breathing=_UNREAD, heart=_UNREAD)
 
@@ -120,14 +120,14 @@ class Chest:
     def read_breathing(
         self, traces: list[Trace], floor: float, stirs: bool, trusted: bool
     ) -> Reading:
-        chest = chest.Chest(traces=traces, cells=[], floor=floor, is_active=stirs)
-        self._found = self._respiration.read(chest, self._found)
+        own = chest.Chest(traces=traces, cells=[], floor=floor, is_active=stirs)
+        self._found = self._respiration.read(own, self._found)
         reading = self._found.breathing
         return _UNREAD if reading.rate_bpm and not (trusted or self.is_clear) else reading
 
     def read_heart(self, traces: list[Trace], cells: list[int], pulses: bool) -> Reading:
-        chest = chest.Chest(traces=traces, cells=cells, floor=0, is_active=True, has_pulse=pulses)
-        return self._heart.read(chest, self._found).heart
+        own = chest.Chest(traces=traces, cells=cells, floor=0, is_active=True, has_pulse=pulses)
+        return self._heart.read(own, self._found).heart
 
 
 class Sensing:

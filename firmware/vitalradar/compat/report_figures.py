@@ -10,5 +10,5 @@ __all__ = ["Captioned", "chest", "rescue", "timeline"]
 
 
 def rescue(listening: Listening, targets: tuple[Target, ...], info: StreamInfo) -> list[Captioned]:
-    maps = listening._snapshot().maps
+    maps = listening.snapshot().maps
     return scan(maps, targets, info) if maps else []

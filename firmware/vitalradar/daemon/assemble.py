@@ -42,7 +42,7 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
         if config.web.enabled:
             from ..outputs.web.server import WebPage  # the headless daemon does without its library
 
-            daemon.outputs.append(WebPage(config, source.info, daemon, daemon._scan_log))
+            daemon.outputs.append(WebPage(config, source.info, daemon, daemon.scan_log))
         if config.mqtt.enabled:
             mqtt = MqttOutput(config, daemon.journal, daemon.submit)
             daemon.outputs.append(mqtt)

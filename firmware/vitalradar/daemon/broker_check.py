@@ -44,7 +44,7 @@ def check_broker(config: Config) -> str:
 
 def _send(connection: Connection, topic: str, payload: str) -> None:
     try:
-        reason = connection._outcome(connection._post(topic, payload, retain=True))
+        reason = connection.outcome(connection.post(topic, payload, retain=True))
     except BrokerError:
         reason = "it hangs up"
     if reason:
@@ -52,7 +52,7 @@ def _send(connection: Connection, topic: str, payload: str) -> None:
 
 
 def _check_terms(connection: Connection) -> None:
-    terms = connection._terms
+    terms = connection.terms
     if not terms.retains:
         raise BrokerError(
             "the broker does not retain messages, so a late subscriber misses standing alarms; "

@@ -31,7 +31,7 @@ MAX_HUM_DB = 40.0
 MAX_AXIS_RATIO = 1.5
 MIN_NOISE_CODES = 0.3
 # A cheap accelerometer's offset is up to a quarter of gravity.
-_GRAVITY_TOLERANCE = 0.3
+GRAVITY_TOLERANCE = 0.3
 
 
 class Check(NamedTuple):
@@ -127,7 +127,7 @@ def _accelerometer(info: StreamInfo, seconds: list[Second]) -> Check:
         )
     gravity = float(np.linalg.norm(np.nanmean(np.concatenate(rows), axis=0)))
     detail = f"{sensor.vibration_m_s2 or 0:.2f} m/s² rms, and gravity reads {gravity:.1f} m/s²"
-    is_right = abs(gravity / GRAVITY_M_S2 - 1) < _GRAVITY_TOLERANCE
+    is_right = abs(gravity / GRAVITY_M_S2 - 1) < GRAVITY_TOLERANCE
     return _verdict(is_right, "vibration", detail, "check the accelerometer's type and its axes")
 
 

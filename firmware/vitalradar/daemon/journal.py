@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vitalradar_hal.atomic import write_atomically
 
-from ..background_writer import Scribe
+from ..background_writer import BackgroundWriter
 from ..commands import parse_alarm as parse_alarm
 from ..events import Alarm, AlarmName, AlarmState
 from .salvage import salvage
@@ -30,7 +30,7 @@ MAX_UNDELIVERED = 1000
 MAX_BYTES = 4 * 2**20
 TIDY_S = 60.0
 # A healthy SD card writes the file in tens of milliseconds. Past this, the alarm goes out unsaved.
-_PATIENCE_S, _CLOSE_S = 0.25, 1.0
+SAVE_WAIT_S, CLOSE_S = 0.25, 1.0
 
 
 class _Stored(BaseModel):
@@ -56,7 +56,7 @@ class Journal:
         self._saved_at = float("-inf")
         self._damage: str | None = None
         self._failure: str | None = None
-        self._scribe = Scribe(self._write, "alarm journal")
+        self._writer = BackgroundWriter(self._write, "alarm journal")
         self._is_late = False
         self._unsaved: Alarm | None = None
         if self._path:
@@ -69,7 +69,7 @@ class Journal:
 
     @property
     def _is_stalled(self) -> bool:
-        self._is_late = self._is_late and not self._scribe.wait(0)
+        self._is_late = self._is_late and not self._writer.wait(0)
         return self._is_late
 
     @property
@@ -122,17 +122,17 @@ class Journal:
         if self._is_dirty and (now or time.monotonic() - self._saved_at > TIDY_S):
             self._request()
         if now:
-            self._scribe.wait(_CLOSE_S)
+            self._writer.wait(CLOSE_S)
 
     def save(self) -> None:
         is_stalled = self._is_stalled
         self._request()
-        self._is_late = is_stalled or not self._scribe.wait(_PATIENCE_S)
+        self._is_late = is_stalled or not self._writer.wait(SAVE_WAIT_S)
 
     def _request(self) -> None:
         self._saved_at = time.monotonic()
         if self._path:
-            self._scribe.request()
+            self._writer.request()
 
     def _write(self) -> None:
         if not self._path:

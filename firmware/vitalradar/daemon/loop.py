@@ -35,8 +35,8 @@ log = logging.getLogger(__name__)
 POLL_S = 0.05
 MAX_COMMANDS = 64
 # A mishap stays in `status` for this long, so that a regular report carries it.
-_SHOWN_S = 20
-_CUT_OFF = "the samples ended while they came in real time; see why their sender stopped"
+SHOWN_S = 20
+CUT_OFF = "the samples ended while they came in real time; see why their sender stopped"
 
 
 class Daemon:
@@ -53,8 +53,8 @@ class Daemon:
         self._occupancy_file = OccupancyFile(config, source.info, self.processor)
         self._occupancy_file.restore()
         self.outputs: list[Output] = []
-        self._scan_log = ScanLog(config.state_dir) if config.profile == "rescue" else None
-        self.outputs += filter(None, [self._scan_log])
+        self.scan_log = ScanLog(config.state_dir) if config.profile == "rescue" else None
+        self.outputs += filter(None, [self.scan_log])
         self.stop = threading.Event()
         self.reload: Callable[[], Config] | None = None
         """Set it to have the alarm limits read again."""
@@ -111,7 +111,7 @@ class Daemon:
         if self._source.was_cut_off:
             lost = math.ceil((FAULT_S + 1) * info.sample_rate_hz)
             self._process(Block(np.empty((0, info.channels)), lost))
-            raise DeviceError(_CUT_OFF)
+            raise DeviceError(CUT_OFF)
         if self._source.speed is None:
             log.info("the samples have ended, after %d s", self.processor.monitor.t)
 
@@ -148,8 +148,8 @@ class Daemon:
                         self._publish(change)
         elif isinstance(command, NewScan):
             self.processor.new_scan()
-            if self._scan_log:
-                self._scan_log.name_next(command.place)
+            if self.scan_log:
+                self.scan_log.name_next(command.place)
         elif isinstance(command, Seat):
             self.processor.seat(command.occupied)
         elif not self.journal.knows(command.alarm):
@@ -199,7 +199,7 @@ class Daemon:
             self.journal.problem,
             *self._sensed,
         ]
-        since_t = self.processor.monitor.t - _SHOWN_S
+        since_t = self.processor.monitor.t - SHOWN_S
         if self._dropped_t > since_t:
             found.append("too many commands came at once, and some were dropped")
         for output in self.outputs:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from vitalradar_hal import StreamInfo
 from vitalradar_hal.atomic import write_atomically
 
-from ..background_writer import Scribe
+from ..background_writer import BackgroundWriter
 from ..config import Config
 from ..monitor.occupancy import PROVEN, Remembered, State
 from ..processor import Processor
@@ -67,7 +67,7 @@ class OccupancyFile:
         name = SCAN_NAME if self._is_probe else FILE_NAME
         self._path = config.state_dir / name if config.state_dir else None
         self._settings, self._processor = settings_of(info, config), processor
-        self._scribe = Scribe(self._write, "occupancy file")
+        self._writer = BackgroundWriter(self._write, "occupancy file")
         self._stored: Stored | None = None
         self._gist: tuple[State, bool | None] | None = None
         self._saved_at = time.monotonic()
@@ -101,7 +101,7 @@ class OccupancyFile:
     def close(self) -> None:
         if self._gist:
             self._save(0)
-            self._scribe.wait(CLOSE_S)
+            self._writer.wait(CLOSE_S)
 
     def _save(self, ran_on_s: float) -> None:
         if not self._path:
@@ -115,7 +115,7 @@ class OccupancyFile:
             occupancy=occupancy,
             pipeline=memory,
         )
-        self._scribe.request()
+        self._writer.request()
 
     def _write(self) -> None:
         # The journal reports a disk that cannot be written.

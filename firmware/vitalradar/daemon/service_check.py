@@ -9,7 +9,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from vitalradar_hal import DeviceError, InputError
-from vitalradar_hal.devices.gpio import _find_chip
+from vitalradar_hal.devices.gpio import find_chip
 from vitalradar_hal.devices.stream import StreamSettings
 
 from ..config import Config
@@ -94,7 +94,7 @@ def _paths(config: Config) -> Iterator[Path]:
             if key == "gpio_chip":
                 if any(k.endswith("_line") and v is not None for k, v in section or ()):
                     with suppress(InputError, DeviceError):
-                        yield _find_chip(value)
+                        yield find_chip(value)
             elif isinstance(value, Path):
                 yield value
 

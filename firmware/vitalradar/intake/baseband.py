@@ -27,7 +27,7 @@ PASS_EDGE, STOP_EDGE = 0.33, 0.56
 # Keeps the squares of squares of a wild sample inside float32.
 LIMIT = 1e7
 # A mixed sample is spoilt if missing frames make up more than this share of it.
-_GAP_LEAKAGE = 1e-4
+GAP_LEAKAGE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class Baseband:
         z = self._to_cells(samples - self._offset)
         if self._gaps:
             gaps = np.zeros(len(z), complex) if missing is None else missing.astype(complex)
-            spoilt = abs(self._gaps.push(gaps)) > _GAP_LEAKAGE
+            spoilt = abs(self._gaps.push(gaps)) > GAP_LEAKAGE
             z = self._bridge.push(self._mix(z), spoilt if spoilt.any() else None)
         else:
             z = self._mix(self._bridge.push(z, missing))

@@ -20,12 +20,12 @@ CLIPPING_WINDOW_S = 8
 # A quiet signal that spans only a few codes sits on its extremes without being clipped.
 MIN_SPAN_CODES = 16
 # Noise of one code or more changes at least this share of the samples.
-_LIVE_SHARE = 0.7
+LIVE_SHARE = 0.7
 
 
 class HealthCheck:
     def __init__(self, info: StreamInfo) -> None:
-        info = info._averaged()
+        info = info.averaged()
         self._has_range = info.has_range
         # What can die on its own: a radargram's receiver, or else the I or the Q of a channel.
         self._chains = info.receivers if info.has_range else info.channels * (1 + info.is_complex)
@@ -64,7 +64,7 @@ class HealthCheck:
         """Only one that has shown noise can freeze: a quiet one may rest on one code."""
         if not self._was_live.all():
             changes = (parts[:, 1:] != parts[:, :-1]).reshape(self._chains, -1).mean(axis=1)
-            self._was_live |= changes > _LIVE_SHARE
+            self._was_live |= changes > LIVE_SHARE
         return bool((self._was_live > varies.reshape(self._chains, -1).any(axis=1)).any())
 
     def _clipped_share(self, parts: Reals, high: Reals, low: Reals) -> float:

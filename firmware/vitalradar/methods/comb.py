@@ -26,7 +26,7 @@ MIN_BAND_HZ = 3.5
 TOOTH, WIDEST_TOOTH, GAP = 0.03, 0.17, 0.2
 CLIP = 3.5
 # A harmonic's evidence is its log contrast less this offset, so that noise loses on average ...
-HANDICAP = _OFFSET = 0.6
+OFFSET = 0.6
 # ... with a floor and a knee: any one harmonic may be missing, and none outweighs the others.
 LEAST, KNEE, PAST_KNEE = -1.2, 2.2, 0.45
 # Breathing has lines of its own up to about this harmonic.
@@ -45,7 +45,7 @@ MIN_SUPPORT = 1.0
 LINE_MEMORY = 0.2
 FRESH_S, FRESH_SHARE, FRESH_SMOOTHING_S = 2.5, 0.3, 0.16
 
-_REACH = int(TOLERANCE / STEP)
+REACH = int(TOLERANCE / STEP)
 
 
 class HeartEstimator:
@@ -90,8 +90,8 @@ class HeartEstimator:
         scores -= 0.5 * np.maximum(lopsided, 0).reshape(scores.shape)
         score = scores.sum(axis=1) / np.sqrt(len(traces))
         best, confidence = self._track(score)
-        first = max(best - _REACH, 0)
-        near = score[first : best + _REACH + 1]
+        first = max(best - REACH, 0)
+        near = score[first : best + REACH + 1]
         weights = np.exp(near - near.max())
         rate_bpm = float(weights @ self._bpm[first : first + len(near)] / weights.sum())
         self._remember(best, evidence[:, best].max(axis=1), cells, scores[best])
@@ -135,7 +135,7 @@ class HeartEstimator:
         contrast = lines - 0.5 * (gaps[:-1] + gaps[1:])
         if breathing_bpm:
             contrast = np.minimum(contrast, self._over_breathing(power, breathing_bpm))
-        excess = np.maximum(contrast - _OFFSET, LEAST)
+        excess = np.maximum(contrast - OFFSET, LEAST)
         evidence: Reals = np.minimum(excess, KNEE + PAST_KNEE * (excess - KNEE)) * self._in_band
         return evidence
 
@@ -147,7 +147,7 @@ class HeartEstimator:
         lines = np.log(power[abs(at - 1)] + power[at] + power[at + 1])
         limits = np.full((len(orders), power.shape[1]), np.inf)
         limits[1] = 0
-        limits[2:-1] = np.maximum(lines[2:-1] - 0.5 * (lines[1:-2] + lines[3:]), _OFFSET)
+        limits[2:-1] = np.maximum(lines[2:-1] - 0.5 * (lines[1:-2] + lines[3:]), OFFSET)
         multiple = self._lines_bpm / breathing_bpm
         nearest = np.rint(multiple)
         is_on = abs(multiple - nearest) < 0.25
@@ -162,11 +162,11 @@ class HeartEstimator:
         posterior = prior * np.exp(FRESHNESS * (score - NULL_SCORE))
         self._belief = posterior / (posterior.sum() + 1 - prior.sum())
         best = int(self._belief.argmax())
-        return best, float(self._belief[max(best - _REACH, 0) : best + _REACH + 1].sum())
+        return best, float(self._belief[max(best - REACH, 0) : best + REACH + 1].sum())
 
     def _remember(self, best: int, lines: Reals, cells: list[int], scores: Reals) -> None:
         """Averages, along the track, how clear each harmonic is and what each cell says."""
-        if abs(best - self._best) > _REACH:
+        if abs(best - self._best) > REACH:
             self._clarity, self._support = np.zeros(HARMONICS), {}
         self._best = best
         self._clarity += LINE_MEMORY * (lines - self._clarity)

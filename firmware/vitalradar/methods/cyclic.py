@@ -17,8 +17,8 @@ CLEAR_LINE = 20.0
 # A line at a fraction of the strongest one's frequency is the fundamental from this share on.
 FUNDAMENTAL_SHARE = 0.05
 SIDEBANDS = 4
-_MAX_LINES = 31
-_RESIDUE = 0.25
+MAX_LINES = 31
+RESIDUE = 0.25
 
 
 class Cyclic:
@@ -39,7 +39,7 @@ class Cyclic:
         if self._is_cumulant:
             # The lines of a periodic signal cancel in a cumulant, and their residue is no line.
             moment = self._power(z, self._order, self._order - 2, ())
-            least = max(least, _RESIDUE * moment[band].max())
+            least = max(least, RESIDUE * moment[band].max())
         if falls_back and power[band].max() < least:
             # No line is left at this order, so the cyclic mean is read: a plain FFT.
             power = self._power(z, 1, 0, ())
@@ -51,7 +51,7 @@ class Cyclic:
         if not self._is_cumulant:
             return ()
         power = abs(self._transforms.cyclic(z, 1, 0, ())) ** 2
-        strongest = np.argsort(-power)[:_MAX_LINES]
+        strongest = np.argsort(-power)[:MAX_LINES]
         return (0, *strongest[power[strongest] > CLEAR_LINE * np.median(power)].tolist())
 
     def _prepare(self, trace: Trace, rate_hz: float) -> Values:

@@ -16,8 +16,8 @@ PRINCIPAL_SHARE = 0.01
 FUNDAMENTAL_SHARE = 0.15
 N = 1024
 HARMONIC_WIDTH_BPM = 2.0
-_TURNS = np.outer(np.linspace(0, 2 * np.pi, SNAPSHOT), range(4))
-_WINDOW = np.cos(_TURNS) @ (0.35875, -0.48829, 0.14128, -0.01168)
+TURNS = np.outer(np.linspace(0, 2 * np.pi, SNAPSHOT), range(4))
+WINDOW = np.cos(TURNS) @ (0.35875, -0.48829, 0.14128, -0.01168)
 
 
 def resample(x: Values, rate_hz: float) -> Values:
@@ -30,7 +30,7 @@ def resample(x: Values, rate_hz: float) -> Values:
 
 def eigenvectors(x: Values) -> tuple[Reals, Values]:
     """Of the covariance of Blackman-Harris snapshots that overlap by 99 %; the largest first."""
-    snapshots = np.lib.stride_tricks.sliding_window_view(x, SNAPSHOT) * _WINDOW
+    snapshots = np.lib.stride_tricks.sliding_window_view(x, SNAPSHOT) * WINDOW
     values, vectors = np.linalg.eigh(snapshots.T @ snapshots.conj())
     return np.maximum(values[::-1], 0) / (values[-1] + TINY), vectors[:, ::-1]
 
@@ -50,7 +50,7 @@ class Subspace:
     def __init__(self, transforms: Transforms, pattern: Values | None = None) -> None:
         self._transforms = transforms
         # A pure line has the shape of the window.
-        self._pattern = _WINDOW / np.linalg.norm(_WINDOW) if pattern is None else pattern
+        self._pattern = WINDOW / np.linalg.norm(WINDOW) if pattern is None else pattern
 
     def rates(self, trace: Trace, rate_hz: float) -> Rates:
         # The steps are the first-order high-pass of the movement.

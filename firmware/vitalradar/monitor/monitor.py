@@ -13,7 +13,7 @@ from .occupancy import Occupancy
 from .pause_count import PauseCount
 
 RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea", "bradypnea")
-_IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
+IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
 
 
 class Monitor:
@@ -45,7 +45,7 @@ class Monitor:
         conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
         if not self.fault:
             conditions |= self._person_conditions(seen)
-        details = {"sensor_fault": self.fault, "no_vitals": _IN_DOUBT if seen.unaccounted else None}
+        details = {"sensor_fault": self.fault, "no_vitals": IN_DOUBT if seen.unaccounted else None}
         if self.fault:
             seen = replace(Observation.blind("fault"), targets=seen.targets, scan=seen.scan)
         confidence = round(seen.confidence, 2)

@@ -86,7 +86,7 @@ class Occupancy:
         self.state = State.UNKNOWN
         self._age_s = 0  # in this state
         self._proof_s = 0  # vital signs since the seat was last empty
-        self._patience_s = CLUTTER_S  # left until activity counts as clutter
+        self._until_clutter_s = CLUTTER_S  # left until activity counts as clutter
         self._has_arrived = self._has_pulse = self._has_fallen = False
         self._no_breath_s = self._no_life_s = 0.0
 
@@ -142,7 +142,7 @@ class Occupancy:
         self._unseen_s = 0 if is_breathing or seen.motion else self._unseen_s + 1
         if evidence.large_motion:
             self._has_arrived = True
-            self._patience_s = CLUTTER_AFTER_ARRIVAL_S
+            self._until_clutter_s = CLUTTER_AFTER_ARRIVAL_S
         # Someone beyond the seat has a heartbeat too, and clutter has faint lines.
         has_heartbeat = seen.heart.rate_bpm and self.state not in (State.UNKNOWN, State.EMPTY)
         has_rate = (
@@ -153,11 +153,11 @@ class Occupancy:
             # Clutter can pass for a heartbeat for a minute, so that alone gives no certainty.
             is_enough = evidence.breath == "regular" or not may_be_clutter
             self._proof_s += self._proof_s < (CERTAIN_S if is_enough else PROOF_S)
-            self._patience_s = max(self._patience_s, CLUTTER_S)
+            self._until_clutter_s = max(self._until_clutter_s, CLUTTER_S)
         elif evidence.breath != "not_measured":
             is_promising = seen.breathing.confidence >= PROMISING
             is_irregular = evidence.breath == "moving" and not is_promising
-            self._patience_s -= is_irregular
+            self._until_clutter_s -= is_irregular
             if self.state in (State.UNKNOWN, State.EMPTY):
                 self._proof_s = max(self._proof_s - 2, 0)
             elif may_be_clutter and is_irregular and 0 < self._proof_s < CERTAIN_S:
@@ -207,7 +207,7 @@ class Occupancy:
         if self._unseen_s >= UNPROVEN_STILL_S and evidence.life == "still":
             return State.EMPTY
         if self._ignore_clutter or evidence.activity != "strong":
-            return State.EMPTY if self._patience_s <= 0 else State.UNPROVEN
+            return State.EMPTY if self._until_clutter_s <= 0 else State.UNPROVEN
         is_lasting = self._has_arrived and self._age_s >= LASTING_LIFE_S
         return State.OCCUPIED if is_lasting else State.UNPROVEN
 
@@ -230,7 +230,7 @@ class Occupancy:
             return self.state
         if has_stopped:
             return State.NOT_BREATHING
-        if self._ignore_clutter and self._patience_s <= 0 and self._proof_s < CERTAIN_S:
+        if self._ignore_clutter and self._until_clutter_s <= 0 and self._proof_s < CERTAIN_S:
             return State.OCCUPIED if self.seat else State.EMPTY
         return State.OCCUPIED
 
@@ -243,7 +243,7 @@ class Occupancy:
         elif self.state in (State.UNKNOWN, State.EMPTY):
             self._visits += 1
             self._unseen_s = 0
-            self._patience_s = max(self._patience_s, CLUTTER_S)
+            self._until_clutter_s = max(self._until_clutter_s, CLUTTER_S)
         self.state, self._age_s = state, 0
 
     def _report(self, seen: Observation, evidence: Evidence) -> Observation:

@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 STALE_S = 3.0
 POLL_S, DEBOUNCE_S, RETRY_S = 0.02, 0.03, 2.0
 # A bump lifts a driver off the switch for a moment.
-_SEAT_SETTLES_S = {True: 0.3, False: 2.0}
+SEAT_SETTLES_S = {True: 0.3, False: 2.0}
 
 
 class Cab(Output):
@@ -122,7 +122,7 @@ class Cab(Output):
     def _read_seat(self, is_seated: bool) -> None:
         if is_seated == self._seated:
             self._agreed_at = time.monotonic()
-        elif time.monotonic() - self._agreed_at > _SEAT_SETTLES_S[is_seated]:
+        elif time.monotonic() - self._agreed_at > SEAT_SETTLES_S[is_seated]:
             self._report_seat(is_seated)
 
     def _report_seat(self, is_seated: bool | None) -> None:

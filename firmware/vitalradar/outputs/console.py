@@ -1,4 +1,4 @@
-"""A subscriber's messages as a short story: changes at once, and rates every few seconds."""
+"""A subscriber's messages as lines for a terminal: changes at once, and rates every few seconds."""
 
 import json
 
@@ -10,7 +10,7 @@ from .target_text import describe_targets
 RATE_EVERY_S = 10
 
 
-class Narrator:
+class ConsoleLines:
     def __init__(self) -> None:
         self._said: dict[str, tuple[object, float]] = {}
         self._targets = TypeAdapter(Targets)

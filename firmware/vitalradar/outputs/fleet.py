@@ -10,7 +10,7 @@ from ..logs import printable
 
 STALE_S = 5.0
 MAX_DEVICES, MAX_PAYLOAD = 200_000, 65536
-_NO_EVENTS = ("command", "state", "doctor")
+NO_EVENTS = ("command", "state", "doctor")
 HEADER = f"{'device':<20} {'link':<8} {'presence':<9} {'breathing':<13} {'heart':<13} alarms"
 
 
@@ -41,7 +41,7 @@ class Fleet:
         _, name, kind, *rest = [*topic.split("/"), "", ""]
         with self._lock:
             is_full = name not in self._devices and len(self._devices) >= MAX_DEVICES
-            if is_full or len(payload) > MAX_PAYLOAD or not payload or kind in _NO_EVENTS:
+            if is_full or len(payload) > MAX_PAYLOAD or not payload or kind in NO_EVENTS:
                 return
             self.messages += 1
             device = self._devices.setdefault(name, _Device())

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError
 from vitalradar_hal import InputError
 from vitalradar_hal.atomic import write_atomically
 
-from ..background_writer import Scribe
+from ..background_writer import BackgroundWriter
 from ..events import Event, Target, Targets
 from . import Output
 
@@ -58,7 +58,7 @@ def read_scans(state_dir: Path) -> list[Entry]:
 class ScanLog(Output):
     def __init__(self, state_dir: Path | None) -> None:
         self._path = state_dir / FILE_NAME if state_dir else None
-        self._scribe, self._lock = Scribe(self._write, "log of scans"), threading.Lock()
+        self._writer, self._lock = BackgroundWriter(self._write, "log of scans"), threading.Lock()
         self._problem: str | None = None
         self._next_place, self._saved_t, self._is_new_run = "", 0.0, True
         self.scans: list[Entry] = []
@@ -97,14 +97,14 @@ class ScanLog(Output):
             last.finds = [replace(f, rate_bpm=f.rate_bpm or rates.get(f.id)) for f in event.targets]
         if _gist(last) != before or event.t - self._saved_t >= RENEW_S:
             self._saved_t = event.t
-            self._scribe.request()
+            self._writer.request()
 
     def problem(self) -> str | None:
         return self._problem
 
     def close(self) -> None:
-        self._scribe.request()
-        self._scribe.wait(CLOSE_S)
+        self._writer.request()
+        self._writer.wait(CLOSE_S)
 
     def _write(self) -> None:
         if not self._path:

@@ -10,12 +10,12 @@ import numpy as np
 
 from vitalradar_hal import InputError
 from vitalradar_hal.files import named_errors
-from vitalradar_hal.files.cells import _NO_DATE
+from vitalradar_hal.files.cells import NO_DATE
 from vitalradar_hal.files.columns import find_stamps, words
 from vitalradar_hal.files.options import listed, pick_columns
 from vitalradar_hal.files.text_table import read_table
 from vitalradar_hal.files.time_column import DAY_S, origin
-from vitalradar_hal.files.timing import _UNIT_NAMES, Stamps
+from vitalradar_hal.files.timing import UNIT_NAMES, Stamps
 
 from ..dsp import Reals
 
@@ -23,16 +23,16 @@ NAMES = {
     "respiration": re.compile(r"\b(breath\w*|resp\w*|br|rr|rpm|brpm)\b"),
     "heart_rate": re.compile(r"\b(heart\w*|hr|pulse\w*|pr)\b"),
 }
-_BEAT_TIME = re.compile(r"\b(t|time\w*|beats?|seconds?)\b")
+BEAT_TIME = re.compile(r"\b(t|time\w*|beats?|seconds?)\b")
 PLAUSIBLE_BPM = {"respiration": (2, 100), "heart_rate": (20, 260)}
 # Sensors report every few seconds; across a longer hole there is no reference.
 MAX_HOLE_S = 16.0
 MAX_ROWS = 2_000_000
 EPOCH_S = 1e8
-_LONGEST_STEP_S = 120
+LONGEST_STEP_S = 120
 # What sensors write where they have no reading.
-_DROPOUTS = (0, -1, 255, 511, 65535)
-_NO_RATE = re.compile(
+DROPOUTS = (0, -1, 255, 511, 65535)
+NO_RATE = re.compile(
     r"\b(variab\w*|hrv|rmssd|sdnn|interval\w*|ms|quality|confidence|wave\w*|zone)\b"
 )
 
@@ -43,11 +43,11 @@ Series = tuple[Reals, Reals]
 def read_reference(path: Path, offset_s: float, named: dict[str, str | None]) -> dict[str, Series]:
     """`named` gives each rate's column, or None to find it by its header."""
     return {
-        kind: (t + offset_s, rates) for kind, (t, rates) in _Reference(path, named).rates.items()
+        kind: (t + offset_s, rates) for kind, (t, rates) in Reference(path, named).rates.items()
     }
 
 
-class _Reference:
+class Reference:
     """Dated rows count from the first."""
 
     def __init__(self, path: Path, named: dict[str, str | None]) -> None:
@@ -83,20 +83,20 @@ class _Reference:
             raise InputError(f"its column {stamps.name} holds no times; check the file")
         step = float(np.median(np.diff(np.unique(known)))) if known[-1] > known[0] else 1.0
         unit_s, self.started = stamps.unit_s, stamps.started
-        dated = origin(float(known[0]), step, _LONGEST_STEP_S)
+        dated = origin(float(known[0]), step, LONGEST_STEP_S)
         if dated and unit_s in (None, dated[0]):
             (unit_s, self.started), times = dated, times - known[0]
-        elif unit_s is None and step > _LONGEST_STEP_S:
+        elif unit_s is None and step > LONGEST_STEP_S:
             raise InputError(
                 f"the time column steps by {step:.6g} and has no unit; "
                 "name the unit in its header, as in time_ms"
             )
-        self.notes.append(f"time from {stamps.name}, in {_UNIT_NAMES[unit_s or 1]}")
+        self.notes.append(f"time from {stamps.name}, in {UNIT_NAMES[unit_s or 1]}")
         return np.asarray(times * (unit_s or 1))
 
     def _series(self, kind: str, name: str, times: Reals, values: Reals) -> Series:
         (low, high), is_hz = PLAUSIBLE_BPM[kind], "hz" in words(name).split()
-        is_given = (abs(values) < 1e30) & ~np.isin(values, _DROPOUTS) & np.isfinite(times)
+        is_given = (abs(values) < 1e30) & ~np.isin(values, DROPOUTS) & np.isfinite(times)
         order = np.argsort(times[is_given], kind="stable")
         t, rates = times[is_given][order], values[is_given][order] * (60 if is_hz else 1)
         kept = (rates >= low) & (rates <= high)
@@ -121,16 +121,16 @@ class _Reference:
         """Seconds from a recording's start to this file's, if both are dated."""
         if not (started and self.started):
             return None
-        if _NO_DATE in (started.date(), self.started.date()):
+        if NO_DATE in (started.date(), self.started.date()):
             own, other = (
-                datetime.combine(_NO_DATE, _local(m).time()) for m in (self.started, started)
+                datetime.combine(NO_DATE, _local(m).time()) for m in (self.started, started)
             )
             return ((own - other).total_seconds() + DAY_S / 2) % DAY_S - DAY_S / 2
         return self.started.timestamp() - started.timestamp()
 
 
 def _local(moment: datetime) -> datetime:
-    return moment.astimezone() if moment.tzinfo and moment.date() != _NO_DATE else moment
+    return moment.astimezone() if moment.tzinfo and moment.date() != NO_DATE else moment
 
 
 def _column(names: list[str], clocks: set[int], kind: str, given: str | None) -> int | None:
@@ -139,7 +139,7 @@ def _column(names: list[str], clocks: set[int], kind: str, given: str | None) ->
     found = [
         i
         for i, name in enumerate(names)
-        if i not in clocks and NAMES[kind].search(words(name)) and not _NO_RATE.search(words(name))
+        if i not in clocks and NAMES[kind].search(words(name)) and not NO_RATE.search(words(name))
     ]
     if len(found) > 1:
         raise InputError(
@@ -187,14 +187,14 @@ class Agreement:
         }
 
 
-def _read_beat_times(path: Path, offset_s: float) -> Reals:
+def read_beat_times(path: Path, offset_s: float) -> Reals:
     """Seconds since the recording's start: the time column, or else the only one."""
     with named_errors(path):
         table = read_table(path)
         if table.values.shape[0] > MAX_ROWS:
             raise InputError(f"over {MAX_ROWS} rows; give one row for each beat")
         values = table.values.rows(0, MAX_ROWS).real
-        times = [i for i, name in enumerate(table.names) if _BEAT_TIME.search(words(name))]
+        times = [i for i, name in enumerate(table.names) if BEAT_TIME.search(words(name))]
         if values.shape[1] > 1 and not times:
             raise InputError(f"which of {listed(table.names)} is the beats' time? Name it time")
         column = times[0] if times else 0

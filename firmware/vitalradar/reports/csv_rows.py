@@ -15,7 +15,7 @@ COLUMNS = (
 )
 
 
-def _as_text(text: str) -> str:
+def as_text(text: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
@@ -31,7 +31,7 @@ class CsvRows(Output):
     def start(self, name: str, started: datetime | None = None) -> None:
         if self._name is None:
             self._writer.writeheader()
-        self._name, self._started = _as_text(name), started
+        self._name, self._started = as_text(name), started
         self._row, self._alarms = {}, set()
 
     def publish(self, event: Event) -> None:

@@ -28,7 +28,7 @@ WAVEFORM_S = 86400
 MAX_ALARMS = 2000
 STATES = ("absent", "unknown", "present")
 STYLE = (files(__package__) / "static/report.css").read_text()
-_NO_DIAGNOSIS = (
+NO_DIAGNOSIS = (
     "This is no diagnosis. A radar misses pauses in which the chest still strains, "
     "and does not know when someone sleeps. The ranges leave out the lowest and highest 5 %."
 )
@@ -82,7 +82,7 @@ class Report(Output):
     def section(self, name: str, about: str, summary: Summary) -> str:
         verdict = summary.verdict()
         rows = "".join(f"<tr><th>{label}<td>{escape(value)}" for label, value in summary.rows())
-        night = "".join(f"<div><dt>{label}<dd>{value}</div>" for label, value in summary._night())
+        night = "".join(f"<div><dt>{label}<dd>{value}</div>" for label, value in summary.night())
         pictures = "".join(
             f'<h2>{title}</h2><p>{hint}</p><img alt="{title}" src="{_data_url(figure)}">'
             for title, hint, figure in self._figures(summary)
@@ -90,7 +90,7 @@ class Report(Output):
         return (
             f'<section><h1 class="{"alarm" * verdict.startswith("Alarm")}">{escape(verdict)}</h1>'
             f"<p>{escape(name)}: {escape(about)}</p>"
-            f"{night and f'<dl>{night}</dl><p>{_NO_DIAGNOSIS}</p>'}"
+            f"{night and f'<dl>{night}</dl><p>{NO_DIAGNOSIS}</p>'}"
             f"{self._charts(summary) if summary.seconds else ''}"
             f"<h2>In words</h2><table>{rows}</table>{self._close_ups(summary)}{pictures}</section>"
         )
@@ -137,7 +137,7 @@ class Report(Output):
             # A pause and its alarm share a picture.
             names.setdefault(t if t - max(names, default=-99) > 12 else max(names), []).append(name)
         figures = "".join(
-            f"<figure><figcaption>{summary._when(t)} {', '.join(own)}</figcaption>"
+            f"<figure><figcaption>{summary.when(t)} {', '.join(own)}</figcaption>"
             f'<div class="close-up" data-t="{t}"></div></figure>'
             for t, own in names.items()
         )
@@ -149,7 +149,7 @@ class Report(Output):
         if snapshot.maps and summary.targets:
             return report_figures.scan(snapshot.maps, summary.targets.targets, self._info)
         if self._trace:
-            return report_figures._details(self._waveform, summary.seconds, self._trace)
+            return report_figures.details(self._waveform, summary.seconds, self._trace)
         return []
 
 

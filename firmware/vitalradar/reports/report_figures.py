@@ -63,10 +63,10 @@ def chest(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
         xlabel="time (s)", ylabel="mm" if waveform.is_metric else "relative", xlim=(t[0], end_s)
     )
     displacement = "Chest displacement", "While calm; slow sway is removed.", movement
-    return [displacement, *_details(waveform, end_s, trace)]
+    return [displacement, *details(waveform, end_s, trace)]
 
 
-def _details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
+def details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
     x = np.array(waveform.points)
     t = end_s - np.arange(len(x))[::-1] / POINTS_PER_S
     hint = f"The last full window of breathing. Its shape: {trace.shape}."

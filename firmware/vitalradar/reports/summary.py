@@ -13,7 +13,7 @@ from .wall_clock import stamp, time_of_day
 
 MAX_ALARM_LINES = 40
 NOTICE = "Not a certified medical or safety device."
-_LONG_S = 1800
+LONG_S = 1800
 
 
 def clock(t: float) -> str:
@@ -101,7 +101,7 @@ class Summary(Output):
             else []
         )
         changes = [
-            f"{self._when(a.t)} {a.alarm} {a.state}" + (f": {a.detail}" if a.detail else "")
+            f"{self.when(a.t)} {a.alarm} {a.state}" + (f": {a.detail}" if a.detail else "")
             for a in self.alarms[:MAX_ALARM_LINES]
         ]
         if len(self.alarms) > MAX_ALARM_LINES:
@@ -116,13 +116,13 @@ class Summary(Output):
             for last, (label, value) in zip(before, rows, strict=False)
         )
 
-    def _when(self, t: float) -> str:
+    def when(self, t: float) -> str:
         return f"{clock(t)} ({time_of_day(self._started, t)})" if self._started else clock(t)
 
-    def _night(self) -> list[tuple[str, str]]:
+    def night(self) -> list[tuple[str, str]]:
         """A long recording in figures."""
         present_s = self.presence["present"]
-        if self.seconds < _LONG_S or not present_s or (self.targets and self.targets.scan):
+        if self.seconds < LONG_S or not present_s or (self.targets and self.targets.scan):
             return []
         breathing, heart = (self.rates[name].total() / present_s for name in self.rates)
         return [

@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from vitalradar_hal.files.cells import _NO_DATE
+from vitalradar_hal.files.cells import NO_DATE
 
 
 def stamp(started: datetime | None, t: float) -> str:
@@ -10,7 +10,7 @@ def stamp(started: datetime | None, t: float) -> str:
     if started is None:
         return ""
     text = (started + timedelta(seconds=t)).isoformat(timespec="seconds").replace("+00:00", "Z")
-    return text.partition("T")[2] if started.date() == _NO_DATE else text
+    return text.partition("T")[2] if started.date() == NO_DATE else text
 
 
 def time_of_day(started: datetime | None, t: float) -> str:

@@ -6,7 +6,7 @@ from ..dsp import TINY, Reals, Values
 
 # Faster changes are left alone: correcting them would copy a breath onto every static echo.
 DRIFT_HZ = 0.03
-_EXPONENTIAL_HZ = 0.02
+EXPONENTIAL_HZ = 0.02
 
 
 def slow_basis(frames: int, rate_hz: float, corner_hz: float) -> Reals:
@@ -30,9 +30,9 @@ def remove_background(z: Values, offset: Values, rate_hz: float) -> Values:
     return np.asarray(moving)
 
 
-def _remove_exponential(z: Values, rate_hz: float) -> Values:
+def remove_exponential(z: Values, rate_hz: float) -> Values:
     """The thesis's way: each cell less its exponential average."""
-    share = 1 - np.exp(-2 * np.pi * _EXPONENTIAL_HZ / rate_hz)
+    share = 1 - np.exp(-2 * np.pi * EXPONENTIAL_HZ / rate_hz)
     background, moving = z[: int(1 / share) + 1].mean(axis=0), np.empty_like(z)
     for frame, out in zip(z, moving, strict=True):
         out[:] = frame - background

@@ -15,9 +15,9 @@ from ..dsp import Reals, Transforms, Values
 
 PATCH = 3
 """Cells that an echo spreads over."""
-_TAPER = np.array([0.7, 1.0, 0.7])
+TAPER = np.array([0.7, 1.0, 0.7])
 # Both parts of each cell; the kernels want an odd count, centred on the middle cell's first part.
-_WEIGHTS = np.concatenate([[0], np.repeat(_TAPER, 2)])
+WEIGHTS = np.concatenate([[0], np.repeat(TAPER, 2)])
 
 
 class Enhancers:
@@ -26,7 +26,7 @@ class Enhancers:
     def __init__(self, name: Enhancer, transforms: Transforms, is_matched: bool) -> None:
         self.name = name
         self._transforms = transforms
-        self._shape = np.array([0.0, 1.0, 0.0]) if is_matched else _TAPER / np.linalg.norm(_TAPER)
+        self._shape = np.array([0.0, 1.0, 0.0]) if is_matched else TAPER / np.linalg.norm(TAPER)
 
     def map(self, spectra: Values, rates: int) -> Reals:
         """(rates, cells), for the lowest `rates` rows."""
@@ -41,9 +41,9 @@ class Enhancers:
         low = spectra[:, :rates]
         rows = low.reshape(-1, 2 * low.shape[2])
         if self.name == "is":
-            gathered = incoherent_sum(rows, _WEIGHTS)[:, ::2]
+            gathered = incoherent_sum(rows, WEIGHTS)[:, ::2]
         elif self.name == "cc":
-            gathered = np.sqrt(self._transforms.cross_correlation(rows, _WEIGHTS)[:, ::2])
+            gathered = np.sqrt(self._transforms.cross_correlation(rows, WEIGHTS)[:, ::2])
         elif self.name == "bispectrum":
             doubled = spectra[:, np.minimum(2 * np.arange(rates), spectra.shape[1] - 1)]
             gathered = abs((low**2 * doubled.conj()).sum(axis=3)) ** (2 / 3)

@@ -32,7 +32,7 @@ class Heard:
     is_clear: bool = False
 
 
-class Ear:
+class CellSpectra:
     """One cell, along the direction in which it moves at this rate."""
 
     def __init__(

@@ -22,7 +22,7 @@ from ..memory import Memory
 from ..snapshot import RangeMaps, Snapshot
 from .moved import MoveDetector
 from .search import DISSOLVING_CARRIER_HZ, Look, Search
-from .tracks import Tracker, _Track
+from .tracks import Track, Tracker
 
 FIRST_LOOK_S, LOOK_EVERY_S = 20, 5
 # Breathing needs about 1.3 Hz. Where the phase turns far, its Doppler shift needs more.
@@ -30,8 +30,8 @@ WORKING_RATE_HZ, DOPPLER_RATE_HZ = 4.0, 10.0
 # Bounds the memory: a radar with very many cells gets a shorter window.
 MAX_VALUES = 3_000_000
 # Over a pause, static echoes that change by this share mean that the probe was moved.
-_MOVED = 0.3
-_SHOWN_S = 30
+MOVED = 0.3
+SHOWN_S = 30
 
 
 class Listening:
@@ -62,7 +62,7 @@ class Listening:
         self._history.append(z)
         return self.moves.push(z + self.baseband.static)
 
-    def _place(self) -> Reals:
+    def echo_sizes(self) -> Reals:
         """The size of each static echo. A CW signal has none that says where the probe is."""
         static = self.baseband.static
         if self.baseband.ranges_m is None:
@@ -70,10 +70,10 @@ class Listening:
         mean = self.window.mean(axis=0) if len(self.window) else 0
         return np.asarray(abs(static + mean) / self.baseband.scale)
 
-    def _snapshot(self, cells: dict[int, int] | None = None) -> Snapshot:
+    def snapshot(self, cells: dict[int, int] | None = None) -> Snapshot:
         """`cells` are where the people are, by id."""
         rate_hz = self.baseband.rate_hz
-        recent = self._history.last(_SHOWN_S * rate_hz)
+        recent = self._history.last(SHOWN_S * rate_hz)
         breaths = {
             key: _along_main_axis(recent[:, cell])
             for key, cell in (cells or {}).items()
@@ -84,7 +84,7 @@ class Listening:
         first, ranges_m = self.search.maps[0], self.search.ranges_m
         radargram = self.window[:, : len(ranges_m)]
         maps = RangeMaps(ranges_m, radargram, rate_hz, first.map, first.spectra.step_bpm)
-        return Snapshot(rate_hz, maps=maps, breaths=breaths, profile=self.search._profile)
+        return Snapshot(rate_hz, maps=maps, breaths=breaths, profile=self.search.profile)
 
 
 def _along_main_axis(z: Values) -> Reals:
@@ -99,11 +99,11 @@ class _Paused:
     number: int
     listened_s: int
     count: int
-    tracks: list[_Track]
+    tracks: list[Track]
     place: list[float]
 
 
-_PAUSED = TypeAdapter(_Paused)
+PAUSED = TypeAdapter(_Paused)
 
 
 class RescuePipeline:
@@ -125,29 +125,29 @@ class RescuePipeline:
     def snapshot(self) -> Snapshot:
         if not self.listening:
             return Snapshot()
-        cells = {track.id: track.finding.cell for track in self._tracker._tracks if track.id}
-        return self.listening._snapshot(cells)
+        cells = {track.id: track.finding.cell for track in self._tracker.tracks if track.id}
+        return self.listening.snapshot(cells)
 
     def remember(self) -> Memory:
-        place = self.listening._place() if self.listening else self._place
+        place = self.listening.echo_sizes() if self.listening else self._place
         if place is None:
             return {}
         people = [
             replace(track, seen_t=track.seen_t - self._t, heard_t=track.heard_t - self._t)
-            for track in self._tracker._tracks
+            for track in self._tracker.tracks
         ]
-        scan = _Paused(self._number, self._listened_s, self._tracker._count, people, place.tolist())
-        return {"life_found": self.life_found, "scan": _PAUSED.dump_python(scan, mode="json")}
+        scan = _Paused(self._number, self._listened_s, self._tracker.count, people, place.tolist())
+        return {"life_found": self.life_found, "scan": PAUSED.dump_python(scan, mode="json")}
 
     def recall(self, memory: Memory) -> None:
         self.life_found |= bool(memory.get("life_found"))
         with suppress(ValidationError):
-            scan = _PAUSED.validate_python(memory.get("scan"))
+            scan = PAUSED.validate_python(memory.get("scan"))
             if all(0 <= own.finding.cell < len(scan.place) for own in scan.tracks):
                 self._number, self._earlier_s = scan.number, scan.listened_s
-                self._tracker._count, self._tracker._tracks = scan.count, scan.tracks
+                self._tracker.count, self._tracker.tracks = scan.count, scan.tracks
                 self._place = np.array(scan.place)
-                self._tracker._deafen()
+                self._tracker.drop_unconfirmed()
 
     def new_scan(self) -> None:
         self._restart()
@@ -156,9 +156,9 @@ class RescuePipeline:
     def skip(self, second: Second) -> Observation:
         self._t, self._skipped_s = second.t, self._skipped_s + 1
         if self.listening and self._skipped_s >= FAULT_S:
-            self._earlier_s, self._place = self._listened_s, self.listening._place()
+            self._earlier_s, self._place = self._listened_s, self.listening.echo_sizes()
             self.listening, self._look = None, Look()
-            self._tracker._deafen()
+            self._tracker.drop_unconfirmed()
         elif self.listening:
             self.listening.hear(second.samples, np.ones(len(second.samples), bool))
         return self._observation(is_faulty=True)
@@ -172,8 +172,8 @@ class RescuePipeline:
         if is_due and not listening.moves.suspicious_s:
             z, search = listening.window, listening.search
             self._look = search.look(z)
-            self._tracker._follow(second.t, self._look.findings, partial(search._ear, z))
-            self.life_found |= bool(self._tracker._people(second.t))
+            self._tracker.follow(second.t, self._look.findings, partial(search.cell_spectra, z))
+            self.life_found |= bool(self._tracker.people(second.t))
         return self._observation(is_faulty=False)
 
     @property
@@ -184,12 +184,12 @@ class RescuePipeline:
         """After a pause the scan goes on, if the static echoes show that the probe has stayed."""
         listening = Listening(self._info, self._config, second.samples)
         listening.hear(second.samples)
-        before, now = self._place, listening._place()
+        before, now = self._place, listening.echo_sizes()
         is_same = before is not None and before.shape == now.shape
         if (
             before is None
             or not is_same
-            or np.linalg.norm(now - before) > _MOVED * np.linalg.norm(before)
+            or np.linalg.norm(now - before) > MOVED * np.linalg.norm(before)
         ):
             self._restart()
             self._number += 1
@@ -201,7 +201,7 @@ class RescuePipeline:
         self._tracker.forget()
 
     def _observation(self, is_faulty: bool) -> Observation:
-        people, look = self._tracker._people(self._t), self._look
+        people, look = self._tracker.people(self._t), self._look
         if is_faulty:
             people = tuple(replace(own, rate_bpm=None) for own in people)
         best = max(
@@ -221,7 +221,7 @@ class RescuePipeline:
             result=result,
             false_alarm_rate=self._config.rescue.false_alarm_rate,
             masked_m=look.masked_m,
-            candidates=self._tracker._candidates(self._t) * self._info.has_range,
+            candidates=self._tracker.candidates(self._t) * self._info.has_range,
             window_s=self._config.rescue.window_s,
             weakest_db=look.weakest_db,
             gain_db=look.gain_db,

@@ -38,7 +38,7 @@ class Line:
 class ReceiverMap:
     def __init__(self, index: int, spectra: Spectra, taken: Reals, enhancers: Enhancers) -> None:
         """`taken` is the share of each cell that the removal of clutter took."""
-        self.index, self.spectra, self._taken = index, spectra, taken
+        self.index, self.spectra, self.taken = index, spectra, taken
         segments, rates, _ = spectra.values.shape
         self.parts: Values = spectra.values.reshape(segments, rates, -1, 2)
         self._quiet = self.parts[:, spectra.row(FLOOR_BPM[0]) : spectra.row(FLOOR_BPM[1])]
@@ -67,7 +67,7 @@ class ReceiverMap:
         is_peak &= (values >= padded[:-2, 1:-1]) & (values > padded[2:, 1:-1])
         absolute = padded * np.pad(self.noise, 1)
         is_peak &= absolute[1:-1, 1:-1] >= np.maximum(absolute[1:-1, :-2], absolute[1:-1, 2:])
-        is_peak &= self._taken < MASKED_SHARE
+        is_peak &= self.taken < MASKED_SHARE
         rows, cells = np.nonzero(is_peak)
         # Ranked by contrast, so that a walker's many peaks do not crowd out a weak victim.
         contrast = values[rows, cells] / values.mean(axis=0)[cells]
@@ -84,26 +84,26 @@ class ReceiverMap:
                 found.append(Line(self.index, row, cell, value * self.noise[cell], value / needed))
         return found
 
-    def _faint_cells(self, count: int) -> NDArray[np.intp]:
+    def faint_cells(self, count: int) -> NDArray[np.intp]:
         """The liveliest of the cells where there is nothing but noise to hide a breath."""
         spectra = self.spectra
         sums = self.map[spectra.row(MIN_BPM) : spectra.row(MAX_BPM)].cumsum(axis=0)
         width = spectra.row(5)
         lively = np.pad((sums[width:] - sums[:-width]).max(axis=0), 1)
-        is_disturbed = np.convolve(self._is_loud | (self._taken > 0), np.ones(9))[4:-4] > 0
+        is_disturbed = np.convolve(self._is_loud | (self.taken > 0), np.ones(9))[4:-4] > 0
         is_peak = (lively[1:-1] > lively[:-2]) & (lively[1:-1] >= lively[2:]) & ~is_disturbed
         cells = np.flatnonzero(is_peak)
         return cells[np.argsort(-lively[cells + 1])[:count]]
 
-    def _level(self, noise_mean: float) -> Reals:
+    def level(self, noise_mean: float) -> Reals:
         """Per cell, the noise and clutter that a breath must stand out from."""
         band = self.map[self.spectra.row(MIN_BPM) : self.spectra.row(25)]
         return np.asarray(np.maximum(np.median(band, axis=0) / noise_mean, 1) * self.noise)
 
     def is_masked(self, noise_mean: float) -> NDArray[np.bool_]:
         """Per cell: a weak breath could hide here."""
-        loud = self._level(noise_mean) > MASKING_POWER * self.noise.min()
-        return np.asarray(loud | (self._taken >= MASKED_SHARE))
+        loud = self.level(noise_mean) > MASKING_POWER * self.noise.min()
+        return np.asarray(loud | (self.taken >= MASKED_SHARE))
 
     def _noise(self) -> Reals:
         segments, rates, cells, _ = self._quiet.shape
@@ -134,7 +134,7 @@ class ReceiverMap:
         needed = threshold + excess * max(threshold, CLUTTER_CONTRAST * noise_mean)
         if self._is_loud[cell]:
             needed = max(needed, OVER_LOUD_FLOOR * noise_mean)
-        if self._taken[max(cell - 2, 0) : cell + 3].max() > BLANKED_SHARE:
+        if self.taken[max(cell - 2, 0) : cell + 3].max() > BLANKED_SHARE:
             return max(needed, BLANKED_MARGIN * threshold)
         return needed
 

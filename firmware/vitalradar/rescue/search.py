@@ -12,10 +12,10 @@ from ..config import RescueSettings
 from ..dsp import Reals, Transforms, Values
 from ..intake.baseband import Baseband
 from . import clutter, track_before_detect
-from .background import _remove_exponential, remove_background
+from .background import remove_background, remove_exponential
 from .cfar import NullModel, effective_segments
 from .enhancers import Enhancers
-from .hearing import Ear
+from .hearing import CellSpectra
 from .locate import distance_error_m, locate
 from .people import BODY_M, Grouper, Person
 from .receiver import Line, ReceiverMap
@@ -27,12 +27,12 @@ DISSOLVING_CARRIER_HZ = 15e9
 # Movement this far behind a person who was found is taken to be their own multipath.
 SHADOW_M = 1.0
 # Paths are followed in this many cells of each receiver.
-_PATH_CELLS = 6
-_SHARP, _NOISE_SLACK = 8.0, 1.3
-_SINE_BANDWIDTH = 1.23
-_SENSITIVITY_STEP_M = 0.5
+PATH_CELLS = 6
+SHARP, NOISE_SLACK = 8.0, 1.3
+SINE_BANDWIDTH = 1.23
+SENSITIVITY_STEP_M = 0.5
 # Nine in ten lie within this many standard deviations, on one side.
-_NINE_IN_TEN = 1.28
+NINE_IN_TEN = 1.28
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Search:
         self._null: NullModel | None = None
         self._cleaned: dict[int, Values] = {}
         self._dissolves = (info.carrier_hz or 0) > DISSOLVING_CARRIER_HZ
-        self._profile: tuple[Reals, Reals] | None = None
+        self.profile: tuple[Reals, Reals] | None = None
         """Per cell of the first receiver, the strongest line and its threshold, over the noise."""
         self.maps: list[ReceiverMap] = []
         """Of the last look."""
@@ -118,7 +118,7 @@ class Search:
         for i, (person, finding) in enumerate(zip(people, findings, strict=True)):
             line = person.line
             is_near = abs(self._ranges_m - self._ranges_m[line.cell]) < SHADOW_M
-            is_restless = (masked | (self.maps[line.receiver]._taken > 0))[is_near].any()
+            is_restless = (masked | (self.maps[line.receiver].taken > 0))[is_near].any()
             findings[i] = replace(
                 finding,
                 cell=line.receiver * cells + line.cell,
@@ -126,9 +126,9 @@ class Search:
                 is_in_doubt=bool(is_restless or not self._is_sharp(line)),
                 may_be_echo=i > 0,
             )
-        level = first._level(self._null.mean)
+        level = first.level(self._null.mean)
         band = first.map[first.spectra.row(MIN_BPM) : first.spectra.row(MAX_BPM)]
-        self._profile = band.max(axis=0), threshold * level / first.noise
+        self.profile = band.max(axis=0), threshold * level / first.noise
         whole = max(int(2 * self._settings.window_s / SEGMENT_S) - 1, len(first.parts))
         now_db, best_db = (
             self._weakest_db(self._null, rate, independent, count)
@@ -138,11 +138,13 @@ class Search:
         by_range = self._by_range(now_db + np.maximum(over_db, 0))
         return Look(tuple(findings), self._spans(masked), by_range, round(now_db - best_db, 1))
 
-    def _ear(self, z: Values, finding: Finding, by_doppler: bool | None) -> Ear:
+    def cell_spectra(self, z: Values, finding: Finding, by_doppler: bool | None) -> CellSpectra:
         if self._info.has_range and not self._dissolves:
             by_doppler = False
         rate_hz = self._baseband.rate_hz
-        return Ear(z[:, finding.cell], rate_hz, self._transforms, finding.rate_bpm, by_doppler)
+        return CellSpectra(
+            z[:, finding.cell], rate_hz, self._transforms, finding.rate_bpm, by_doppler
+        )
 
     def _is_sharp(self, line: Line) -> bool:
         """Whether the line stands far above whatever is around it besides noise."""
@@ -150,14 +152,14 @@ class Search:
         spectrum = own.map[:, line.cell]
         around = max(float(side.mean()) for side in own.spectra.sides(spectrum, line.row))
         noise = self._null.mean if self._null else 1.0
-        return bool(spectrum[line.row] - noise > _SHARP * (around - noise * _NOISE_SLACK))
+        return bool(spectrum[line.row] - noise > SHARP * (around - noise * NOISE_SLACK))
 
     def _path_lines(self, lines: list[Line], chance: float) -> list[Line]:
         """Breaths that wander too far to make a line. `chance` is of a false one in each cell."""
         found, needed = [], -math.log(chance)
         taken_m = self._ranges_m[[line.cell for line in lines]]
         for own in self.maps:
-            cells = own._faint_cells(_PATH_CELLS)
+            cells = own.faint_cells(PATH_CELLS)
             cells = cells[(abs(self._ranges_m[cells, None] - taken_m) > BODY_M).all(axis=1)]
             z, rate_hz = self._cleaned[own.index][:, cells], self._baseband.rate_hz
             paths = (
@@ -175,30 +177,30 @@ class Search:
 
     def _weakest_db(self, null: NullModel, rate: float, independent: float, segments: int) -> float:
         """The steady breath that is found nine times in ten, over the noise in 1 Hz."""
-        threshold, spread = null.threshold(rate, independent, segments), _NINE_IN_TEN**2
+        threshold, spread = null.threshold(rate, independent, segments), NINE_IN_TEN**2
         spread /= effective_segments(segments)
         # Solves 1 + snr - threshold = sqrt(spread (1 + 2 snr)).
         snr = threshold - 1 + spread + math.sqrt(spread * (2 * threshold - 1 + spread))
         width_bpm = self.maps[0].spectra.resolution_bpm
         if segments > len(self.maps[0].parts) == 1 and self._settings.transform == "welch":
-            width_bpm = _SINE_BANDWIDTH * 60 / SEGMENT_S
+            width_bpm = SINE_BANDWIDTH * 60 / SEGMENT_S
         return 10 * math.log10(snr * width_bpm / 60)
 
     def _by_range(self, weakest_db: Reals) -> tuple[tuple[float, float | None], ...]:
         """The worst of each step, by its start; None where movement masks it."""
-        steps = (self._ranges_m // _SENSITIVITY_STEP_M).astype(int)
+        steps = (self._ranges_m // SENSITIVITY_STEP_M).astype(int)
         worst = (
             (step, float(weakest_db[steps == step].max())) for step in np.unique(steps).tolist()
         )
         return tuple(
-            (step * _SENSITIVITY_STEP_M, round(db, 1) if math.isfinite(db) else None)
+            (step * SENSITIVITY_STEP_M, round(db, 1) if math.isfinite(db) else None)
             for step, db in worst
         )
 
     def _map(self, index: int, z: Values, static: Values) -> ReceiverMap:
         rate_hz, settings = self._baseband.rate_hz, self._settings
         if settings.background == "exponential":
-            moving = _remove_exponential(z, rate_hz)
+            moving = remove_exponential(z, rate_hz)
         else:
             moving = remove_background(z, static, rate_hz)
         # The newest steps are enough for the median cell's noise.

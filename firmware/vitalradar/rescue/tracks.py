@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from ..events import Target
-from .hearing import NEEDED_SNR, Ear
+from .hearing import NEEDED_SNR, CellSpectra
 from .search import Finding
 
 SAME_RANGE_M, SAME_RATE_BPM = 0.45, 4.0
@@ -16,14 +16,14 @@ HOLD_S = 15
 MAX_TRACKS = 64
 # Looks in which a candidate must be found. Where something else moves and it is not clear,
 # or where it may be a stronger person's echo, its evidence must last through a whole new segment.
-_LOOKS, _LOOKS_IN_DOUBT = 2, 8
+LOOKS, LOOKS_IN_DOUBT = 2, 8
 # Someone who was clear has gone quiet after this long with nothing moving at their range.
-_QUIET_S = 15
-_USUAL_LOOKS = 12
+QUIET_S = 15
+USUAL_LOOKS = 12
 
 
 @dataclass
-class _Track:
+class Track:
     finding: Finding
     seen_t: float
     id: int = 0
@@ -46,89 +46,92 @@ def confidence(finding: Finding) -> float:
 class Tracker:
     def __init__(self, permittivity: float) -> None:
         self._slowing = permittivity**0.5
-        self._tracks: list[_Track] = []
-        self._count = 0
+        self.tracks: list[Track] = []
+        self.count = 0
 
     def forget(self) -> None:
         """Ids are never used again."""
-        self._tracks = []
+        self.tracks = []
 
     def update(self, t: int, findings: tuple[Finding, ...]) -> tuple[Target, ...]:
         """For findings that need no confirming, and whose rates are fresh."""
         self._match(t, findings)
-        for track in self._tracks:
+        for track in self.tracks:
             track.rate_bpm = track.finding.rate_bpm if track.seen_t == t else None
             track.heard_t = track.seen_t
             self._confirm(track)
-        return self._people(t)
+        return self.people(t)
 
-    def _follow(
-        self, t: int, findings: tuple[Finding, ...], ear: Callable[[Finding, bool | None], Ear]
+    def follow(
+        self,
+        t: int,
+        findings: tuple[Finding, ...],
+        spectra: Callable[[Finding, bool | None], CellSpectra],
     ) -> None:
         self._match(t, findings)
-        for track in self._tracks:
-            self._listen(t, track, ear(track.finding, track.by_doppler if track.id else None))
+        for track in self.tracks:
+            self._listen(t, track, spectra(track.finding, track.by_doppler if track.id else None))
             if track.proof >= 1:
                 self._confirm(track)
 
-    def _people(self, t: int) -> tuple[Target, ...]:
-        people = sorted((track for track in self._tracks if track.id), key=lambda own: own.id)
+    def people(self, t: int) -> tuple[Target, ...]:
+        people = sorted((track for track in self.tracks if track.id), key=lambda own: own.id)
         return tuple(self._target(track, t) for track in people)
 
-    def _candidates(self, t: int) -> tuple[Target, ...]:
-        return tuple(self._target(track, t) for track in self._tracks if not track.id)
+    def candidates(self, t: int) -> tuple[Target, ...]:
+        return tuple(self._target(track, t) for track in self.tracks if not track.id)
 
-    def _deafen(self) -> None:
+    def drop_unconfirmed(self) -> None:
         """The samples so far are gone, and with them the candidates and every fresh rate."""
-        self._tracks = [track for track in self._tracks if track.id]
-        for track in self._tracks:
+        self.tracks = [track for track in self.tracks if track.id]
+        for track in self.tracks:
             track.rate_bpm = track.silent_since_t = None
 
-    def _confirm(self, track: _Track) -> None:
+    def _confirm(self, track: Track) -> None:
         if not track.id:
-            self._count += 1
-            track.id = self._count
+            self.count += 1
+            track.id = self.count
 
     def _match(self, t: int, findings: tuple[Finding, ...]) -> None:
-        new, free = dict(enumerate(findings)), dict(enumerate(self._tracks))
+        new, free = dict(enumerate(findings)), dict(enumerate(self.tracks))
         pairs = ((_apart(new[i], track.finding), i, j) for i in new for j, track in free.items())
         for apart, i, j in sorted(pairs):
             if apart < 1 and i in new and j in free:
                 track = free.pop(j)
                 track.finding, track.seen_t = new.pop(i), t
         for track in free.values():
-            track.proof = max(track.proof - 1 / _LOOKS_IN_DOUBT, 0)
-        kept = [track for track in self._tracks if track.id or t - track.seen_t <= HOLD_S]
-        self._tracks = (kept + [_Track(finding, t, heard_t=t) for finding in new.values()])[
+            track.proof = max(track.proof - 1 / LOOKS_IN_DOUBT, 0)
+        kept = [track for track in self.tracks if track.id or t - track.seen_t <= HOLD_S]
+        self.tracks = (kept + [Track(finding, t, heard_t=t) for finding in new.values()])[
             :MAX_TRACKS
         ]
 
-    def _listen(self, t: int, track: _Track, ear: Ear) -> None:
-        others = (own for own in self._tracks if own is not track and own.id)
+    def _listen(self, t: int, track: Track, spectra: CellSpectra) -> None:
+        others = (own for own in self.tracks if own is not track and own.id)
         is_alone = all(_range_apart(own.finding, track.finding) > 1 for own in others)
         if not track.id:
-            track.usual_power, track.by_doppler = ear.mean_power, ear.is_doppler
-        heard, finding = ear.listen(track.usual_power, is_alone), track.finding
-        is_strong = track.usual_power >= NEEDED_SNR * ear.noise
+            track.usual_power, track.by_doppler = spectra.mean_power, spectra.is_doppler
+        heard, finding = spectra.listen(track.usual_power, is_alone), track.finding
+        is_strong = track.usual_power >= NEEDED_SNR * spectra.noise
         # A strong line that cannot be heard now is left over from something that has passed.
         if track.seen_t == t and (heard.rate_bpm or not is_strong):
             is_in_doubt = finding.may_be_echo or (finding.is_in_doubt and not heard.is_clear)
             # Two looks are always needed; a clear breath at one of them leaves no doubt.
-            share = 1 - 1 / _LOOKS_IN_DOUBT if heard.is_clear else 1 / _LOOKS
-            track.proof += 1 / _LOOKS_IN_DOUBT if is_in_doubt else share
+            share = 1 - 1 / LOOKS_IN_DOUBT if heard.is_clear else 1 / LOOKS
+            track.proof += 1 / LOOKS_IN_DOUBT if is_in_doubt else share
         if heard.rate_bpm:
             # One gasp or jolt must not raise the bar for the breaths after it.
             change = min(heard.power, 3 * track.usual_power) - track.usual_power
-            track.usual_power += change / _USUAL_LOOKS
+            track.usual_power += change / USUAL_LOOKS
             track.heard_t, track.is_quiet = t, False
         elif track.rate_bpm:
             track.heard_t -= heard.span_s / 2  # the middle of the last span that held a breath
         track.rate_bpm = heard.rate_bpm
         track.silent_since_t = (track.silent_since_t or t) if heard.is_silent else None
         if track.silent_since_t and is_strong and track.id:
-            track.is_quiet |= t - track.silent_since_t >= _QUIET_S
+            track.is_quiet |= t - track.silent_since_t >= QUIET_S
 
-    def _target(self, track: _Track, t: int) -> Target:
+    def _target(self, track: Track, t: int) -> Target:
         finding = track.finding
         range_m, position_m = finding.range_m or 0.0, finding.position_m
         return Target(

@@ -16,9 +16,9 @@ from ..methods import Method
 from ..scene.activity import HEART_BAND_HZ, WINDOW_S, Activity
 from ..scene.scene import HISTORY_S, View
 from ..trace import Trace
-from .breathing.reader import Respiration
+from .breathing.reader import BreathingReader
 from .chest import Chest, Findings, Reader
-from .heart.reader import Heartbeat
+from .heart.reader import HeartReader
 from .method_readers import Comb, Published
 from .movement import Movement
 
@@ -34,8 +34,8 @@ UNDECIDED_PURITY = 0.75
 CLUTTER_PURITY, PLAIN_PURITY = 0.55, 0.65
 # Cancellation leaves about this share of the vibration's power, which is no sign of life.
 LEFTOVER = 0.03
-# A heartbeat vouches for an even movement this long. Without one it is a machine after as long.
-VOUCHED_S = MACHINE_S = 30
+# An even movement is a chest's for this long after a heartbeat, and a machine after as long again.
+LAST_HEARTBEAT_S = MACHINE_S = 30
 MACHINE_MEMORY_S, OCCUPANT_MEMORY_S = 3600, 60
 
 
@@ -60,7 +60,7 @@ class Subject:
         self._rate_hz, self._band_hz = baseband.rate_hz, baseband.band_hz
         self._sample_rate_hz, self._wide_rate_hz = baseband.sample_rate_hz, baseband.wide_rate_hz
         self._machine_s, self._machine_power, self._occupant_power = 0, 0.0, 0.0
-        self._heartless_s = VOUCHED_S
+        self._heartless_s = LAST_HEARTBEAT_S
         self._settings, self._transforms = settings, transforms
         self._method, self._leakage = method, leakage
         self._movements: dict[int, Movement] = {}
@@ -76,8 +76,8 @@ class Subject:
 
     def forget(self) -> None:
         """The next person may be different."""
-        self.respiration = Respiration(self._rate_hz, self._transforms, self._sample_rate_hz)
-        self._heartbeat = Heartbeat(self._wide_rate_hz, self._rate_hz)
+        self.respiration = BreathingReader(self._rate_hz, self._transforms, self._sample_rate_hz)
+        self._heartbeat = HeartReader(self._wide_rate_hz, self._rate_hz)
         comb = self._settings.estimator == "comb" and Comb(
             self._rate_hz, self._band_hz, self._transforms
         )
@@ -138,7 +138,7 @@ class Subject:
         """A machine has no heartbeat. One that goes on is learnt, so that it can stop and start."""
         self._heartless_s = 0 if found.heart.rate_bpm else self._heartless_s + 1
         self._machine_power *= 1 - 1 / MACHINE_MEMORY_S
-        is_clutter = self._settings.ignore_clutter and self._heartless_s > VOUCHED_S
+        is_clutter = self._settings.ignore_clutter and self._heartless_s > LAST_HEARTBEAT_S
         if not (found.is_hum or (found.is_machine and is_clutter)):
             self._machine_s *= found.breath != "regular"
             return found

@@ -22,9 +22,9 @@ from .sample_clock import SampleClock
 log = logging.getLogger(__name__)
 
 # How long the radar waits for rows, how long they are kept for it, and the pause after a fault.
-_WAIT_S, _HELD_S, _RETRY_S = 0.15, 12, 1.0
+WAIT_S, HELD_S, RETRY_S = 0.15, 12, 1.0
 # Rows that arrive this much later than their number says follow a loss that nobody reported.
-_LATE_S, _SILENT_S = 0.25, 1.0
+LATE_S, SILENT_S = 0.25, 1.0
 
 
 class AccelerometerSettings(Settings):
@@ -45,10 +45,10 @@ class AccelerometerSettings(Settings):
         return _Paired(radar, self)
 
     @property
-    def _rate_hz(self) -> float:
+    def sample_rate_hz(self) -> float:
         return self.rate_hz if self.type == "iio" else adxl.CHIPS[self.type].RATE_HZ
 
-    def _batches(self) -> Iterator[adxl.Batch]:
+    def batches(self) -> Iterator[adxl.Batch]:
         if self.type == "iio":
             return iio_accelerometer.batches(self.uri, self.name, self.rate_hz)
         return adxl.batches(self.type, self.device)
@@ -70,10 +70,10 @@ class _Rows:
         with self._changed:
             due = self._clock.time_of(np.array(self._count + len(batch.rows) - 1))
             # A reader that was held up catches up within a few batches; after a loss it never does.
-            self._late = self._late + 1 if self._count and batch.time - due > _LATE_S else 0
-            if batch.follows_gap or self._late > _SILENT_S / adxl.POLL_S:
+            self._late = self._late + 1 if self._count and batch.time - due > LATE_S else 0
+            if batch.follows_gap or self._late > SILENT_S / adxl.POLL_S:
                 self.clear()
-            self._held = np.concatenate([self._held[-int(_HELD_S * self._rate_hz) :], batch.rows])
+            self._held = np.concatenate([self._held[-int(HELD_S * self._rate_hz) :], batch.rows])
             self._count += len(batch.rows)
             self._clock.observe(self._count - 1, batch.time)
             self._changed.notify_all()
@@ -82,7 +82,7 @@ class _Rows:
         with self._changed:
             if len(times) and self._count:
                 self._changed.wait_for(
-                    lambda: self._clock.count_at(times[-1]) < self._count - 1, _WAIT_S
+                    lambda: self._clock.count_at(times[-1]) < self._count - 1, WAIT_S
                 )
             if not len(self._held):
                 return missing_rows(len(times))
@@ -100,9 +100,9 @@ class _Paired(Source):
 
     def __init__(self, radar: Source, settings: AccelerometerSettings) -> None:
         self._radar, self._settings = radar, settings
-        self.info = replace(radar.info, acceleration_rate_hz=settings._rate_hz)
+        self.info = replace(radar.info, acceleration_rate_hz=settings.sample_rate_hz)
         self.can_wait = radar.can_wait
-        self._rows, self._stopping = _Rows(settings._rate_hz), threading.Event()
+        self._rows, self._stopping = _Rows(settings.sample_rate_hz), threading.Event()
         self._problem: str | None = None
         self._thread = threading.Thread(target=self._supervise, name="accelerometer", daemon=True)
         self._follow_radar()
@@ -111,7 +111,7 @@ class _Paired(Source):
         if not self._thread.is_alive() and not self._stopping.is_set():
             self._thread.start()
         grid, clock = Grid(self.info), SampleClock(self.info.sample_rate_hz)
-        frames_per_row = self.info.sample_rate_hz / self._settings._rate_hz
+        frames_per_row = self.info.sample_rate_hz / self._settings.sample_rate_hz
         frame = row = 0
         try:
             with closing(self._radar.blocks()) as blocks:
@@ -137,8 +137,8 @@ class _Paired(Source):
         finally:
             self._follow_radar()
 
-    def _keep_leakage(self) -> None:
-        self._radar._keep_leakage()
+    def keep_leakage(self) -> None:
+        self._radar.keep_leakage()
 
     def shut_down(self) -> None:
         self._stopping.set()
@@ -156,15 +156,15 @@ class _Paired(Source):
                 self._problem = str(error)
                 log.warning("%s; sensing goes on without the accelerometer", error)
             self._rows.clear()
-            self._stopping.wait(_RETRY_S)
+            self._stopping.wait(RETRY_S)
 
     def _read(self) -> None:
         heard_at = time.monotonic()
-        for batch in self._settings._batches():
+        for batch in self._settings.batches():
             if self._stopping.is_set():
                 return
             if len(batch.rows):
                 self._rows.add(batch)
                 heard_at, self._problem = batch.time, None
-            elif batch.time - heard_at > _SILENT_S:
+            elif batch.time - heard_at > SILENT_S:
                 raise DeviceError("the accelerometer has stopped; check its wiring and power")

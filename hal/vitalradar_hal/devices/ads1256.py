@@ -19,7 +19,7 @@ AINCOM = 0x08
 DRATE_500 = 0x92
 # Each switch of input waits 1.18 ms for the filter, which gives up to 285 pairs a second. At 500
 # it is 2.18 ms and 182 pairs, which folds the third harmonic of 60 Hz onto the heart.
-_DRATE_1000 = 0xA1
+DRATE_1000 = 0xA1
 CALIBRATION_S = 0.02
 # The data have no checksum, so the registers are read back this often instead.
 CHECK_EVERY = 32
@@ -55,7 +55,7 @@ class Ads1256:
         self._bus.transfer(bytes([SDATAC, RESET]))
         time.sleep(CALIBRATION_S)
         mux = self._inputs[0] << 4 | AINCOM
-        self._bus.transfer(bytes([WREG | STATUS, 3, 0, mux, self._adcon, _DRATE_1000, SELFCAL]))
+        self._bus.transfer(bytes([WREG | STATUS, 3, 0, mux, self._adcon, DRATE_1000, SELFCAL]))
         time.sleep(CALIBRATION_S)
         self._check()
 
@@ -63,7 +63,7 @@ class Ads1256:
         status, _, adcon, drate = self._bus.transfer(bytes([RREG | STATUS, 3, 0, 0, 0, 0]))[2:]
         if status >> 4 != CHIP_ID:
             raise DeviceError(f"no ADS1256 answers (id {status >> 4}); check wiring and power")
-        if (status & STATUS_SETTINGS, adcon, drate) != (0, self._adcon, _DRATE_1000):
+        if (status & STATUS_SETTINGS, adcon, drate) != (0, self._adcon, DRATE_1000):
             raise DeviceError("the ADS1256 does not hold its settings; check wiring and power")
 
     def _switch_and_read(self, channel: int) -> int:

@@ -19,7 +19,7 @@ from ..source import Block, Samples, Source
 from .bgt60_header import read_header
 from .gpio import Line
 from .guards import RepeatGuard
-from .spi_bus import SpiBus, _spi_lines
+from .spi_bus import SpiBus, spi_lines
 
 MAIN, CHIP_ID, SFCTL, FSTAT, FIFO = 0x00, 0x02, 0x06, 0x5F, 0x60
 TR13C = 0x000303
@@ -49,8 +49,8 @@ class Bgt60Settings(SourceSettings):
     reset_line: int = Field(default=12, ge=0, le=1023)
     """The line to the radar's reset pin; 12 on the DreamHAT+."""
 
-    def _lines(self) -> tuple[Path, dict[int, str]]:
-        lines = _spi_lines(self.device) | {self.reset_line: "source.reset_line"}
+    def gpio_lines(self) -> tuple[Path, dict[int, str]]:
+        lines = spi_lines(self.device) | {self.reset_line: "source.reset_line"}
         return self.gpio_chip, lines | (
             {25: "the DreamHAT+'s IRQ"} if self.reset_line == 12 else {}
         )
@@ -68,7 +68,7 @@ class Bgt60(Source):
     def __init__(self, settings: Bgt60Settings) -> None:
         self._settings = settings
         self._raw, self._registers = read_header(settings.registers, 2 * FIFO_WORDS)
-        self.info = self._raw._averaged()
+        self.info = self._raw.averaged()
         bits_per_s = 12 * self._raw.channels * self.info.sample_rate_hz
         if bits_per_s > BUS_SHARE * settings.spi_clock_hz:
             raise InputError(

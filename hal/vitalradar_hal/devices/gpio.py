@@ -11,25 +11,25 @@ from .guards import device_errors
 
 # The chip behind the 40-pin header, as the kernel's drivers label it: Pi 5, Pi 4, earlier Pis, and
 # Jetson Orin, Xavier, TX2 and Nano. Its number differs from kernel to kernel.
-_HEADER_LABELS = (
+HEADER_LABELS = (
     *("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"),
     *("tegra234-gpio", "tegra194-gpio", "tegra186-gpio", "tegra-gpio"),
 )
-_HEADER, _DEVICES = Path("header"), Path("/dev")
+HEADER, DEVICES = Path("header"), Path("/dev")
 
 
-def _find_chip(chip: Path) -> Path:
+def find_chip(chip: Path) -> Path:
     """`chip` is a device, a chip's label, or `header`."""
-    if len(chip.parts) > 1 or (chip != _HEADER and chip.exists()):
+    if len(chip.parts) > 1 or (chip != HEADER and chip.exists()):
         return chip
-    gpiod, paths = require("gpiod", "gpio"), sorted(_DEVICES.glob("gpiochip*"))
+    gpiod, paths = require("gpiod", "gpio"), sorted(DEVICES.glob("gpiochip*"))
     labels: dict[str, Path] = {}
     for path in paths:
         with device_errors(path, "gpio", "see `gpiodetect`"), gpiod.Chip(str(path)) as opened:
             labels.setdefault(opened.get_info().label, path)
-    if chip == _HEADER:
-        known = (labels[label] for label in _HEADER_LABELS if label in labels)
-        return next(known, _DEVICES / "gpiochip0")
+    if chip == HEADER:
+        known = (labels[label] for label in HEADER_LABELS if label in labels)
+        return next(known, DEVICES / "gpiochip0")
     if chip.name not in labels:
         raise InputError(f"no GPIO chip has the label {chip}; `gpiodetect` lists them")
     return labels[chip.name]
@@ -40,7 +40,7 @@ class Line:
         self._gpiod, self._offset = require("gpiod", "gpio"), offset
         if not hasattr(self._gpiod, "request_lines"):
             raise InputError("gpiod is too old; run: pip install 'gpiod>=2'")
-        self._chip = chip = _find_chip(chip)
+        self._chip = chip = find_chip(chip)
         config = {offset: self._gpiod.LineSettings(**settings)}
         with self._errors():
             try:

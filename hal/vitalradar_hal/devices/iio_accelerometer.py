@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import DeviceError, InputError
-from ..optional import _require_iio
+from ..optional import require_iio
 from .adxl import Batch
 from .guards import device_errors
 
@@ -18,7 +18,7 @@ RATE_TOLERANCE = 0.1
 
 
 def batches(uri: str, name: str | None, rate_hz: float) -> Iterator[Batch]:
-    iio = _require_iio("iio")
+    iio = require_iio("iio")
     with device_errors(
         f"the accelerometer at {uri}", "plugdev", "check that its driver has a buffer and a trigger"
     ):

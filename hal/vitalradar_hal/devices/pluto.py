@@ -117,7 +117,7 @@ class Pluto(Source):
                 radio.close()
                 atexit.unregister(radio.switch_off)
 
-    def _keep_leakage(self) -> None:
+    def keep_leakage(self) -> None:
         self._cancels = False
 
     def shut_down(self) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import DeviceError, InputError
-from ..optional import _require_iio, require
+from ..optional import require, require_iio
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ TRACKING = ("bb_dc_offset_tracking_en", "rf_dc_offset_tracking_en", "quadrature_
 
 
 def libraries() -> tuple[Any, Any]:
-    return _require_iio("pluto"), require("adi", "pluto")
+    return require_iio("pluto"), require("adi", "pluto")
 
 
 def _switch_off(context: Any) -> None:

@@ -16,7 +16,7 @@ from .ads1256 import Ads1256
 from .guards import RepeatGuard
 from .mcp3x08 import Mcp3008, Mcp3208
 from .retime import Retimer
-from .spi_bus import SpiBus, _spi_lines
+from .spi_bus import SpiBus, spi_lines
 
 CHIPS: dict[str, type[Mcp3208 | Ads1256 | Ads131m04]] = {
     "mcp3208": Mcp3208,
@@ -28,8 +28,8 @@ CHIPS: dict[str, type[Mcp3208 | Ads1256 | Ads131m04]] = {
 RATE_HZ = 250.0
 BLOCK = 25
 REPEAT_BLOCKS = 10
-_HUM_HZ, _VITAL_BAND_HZ = (50, 60, 100, 120, 150, 180), 4.0
-_WAVESHARE_LINES = (17, 22)
+HUM_HZ, VITAL_BAND_HZ = (50, 60, 100, 120, 150, 180), 4.0
+WAVESHARE_LINES = (17, 22)
 
 
 class SpiAdcSettings(SourceSettings):
@@ -72,9 +72,9 @@ class SpiAdcSettings(SourceSettings):
             raise ValueError("needs drdy_line, the GPIO line that the chip's DRDY is wired to")
         return self
 
-    def _lines(self) -> tuple[Path, dict[int, str]]:
-        lines = _spi_lines(self.device)
-        if self.chip == "ads1256" and (self.drdy_line, self.cs_line) == _WAVESHARE_LINES:
+    def gpio_lines(self) -> tuple[Path, dict[int, str]]:
+        lines = spi_lines(self.device)
+        if self.chip == "ads1256" and (self.drdy_line, self.cs_line) == WAVESHARE_LINES:
             lines |= {
                 18: "the Waveshare board's reset pin",
                 27: "the Waveshare board's power-down pin",
@@ -114,6 +114,6 @@ class SpiAdc(Source):
     def _note_rate(self, rate_hz: float) -> None:
         """The grid hides the converter's own rate, and that is where hum folds."""
         self.findings = f"the converter gives {rate_hz:.0f} readings a second"
-        folds = any(abs(hz - rate_hz * round(hz / rate_hz)) < _VITAL_BAND_HZ for hz in _HUM_HZ)
+        folds = any(abs(hz - rate_hz * round(hz / rate_hz)) < VITAL_BAND_HZ for hz in HUM_HZ)
         fix = "which folds mains hum onto the vital signs; lighten the board's load"
         self.remark = f"{self.findings}, {fix}" if folds else None

@@ -15,7 +15,7 @@ Reading = tuple[float, float]
 """A time on the monotonic clock, and a value."""
 
 
-def _spi_lines(device: Path) -> dict[int, str]:
+def spi_lines(device: Path) -> dict[int, str]:
     """The lines of a Pi's first bus. Claiming one for GPIO takes it from the bus, with no error."""
     uses = {9: "SPI's MISO", 10: "SPI's MOSI", 11: "SPI's clock"}
     return uses if device.name.startswith("spidev0.") else {}

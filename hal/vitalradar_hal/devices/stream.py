@@ -32,10 +32,10 @@ READ_BYTES = 1 << 16
 POLL_S = 0.1
 SERIAL_TIMEOUT_S = 5.0
 # Programs buffer up to this much before they write to a pipe.
-_SENDER_BUFFER, _LONGEST_BURST_S = 8192, 30.0
-_NOTABLE_BURST_S = 2.0
+SENDER_BUFFER, LONGEST_BURST_S = 8192, 30.0
+NOTABLE_BURST_S = 2.0
 # Samples are live if waiting for them took this share of their length. A file comes at once.
-_LIVE_SHARE = 0.25
+LIVE_SHARE = 0.25
 
 
 class StreamSettings(SourceSettings):
@@ -111,7 +111,7 @@ class Stream(Source):
         self._bytes_per_s = (self._packet_bytes + len(self._sync)) * packets_per_s
         self._bursts: deque[int] = deque(maxlen=8)
         if not self._baud:
-            self._allow_for(_SENDER_BUFFER)
+            self._allow_for(SENDER_BUFFER)
 
     def blocks(self) -> Generator[Block, None, None]:
         framer, channels = Framer(self._packet_bytes, self._sync), self.info.channels
@@ -145,7 +145,7 @@ class Stream(Source):
                 yield b""
                 continue
             if not (data := os.read(fd, READ_BYTES)):
-                is_live = waited_s >= _LIVE_SHARE * count / self._bytes_per_s
+                is_live = waited_s >= LIVE_SHARE * count / self._bytes_per_s
                 self.was_cut_off = is_live and not stat.S_ISREG(os.fstat(fd).st_mode)
                 return
             count += len(data)
@@ -156,16 +156,16 @@ class Stream(Source):
     def _note_burst(self, count: int, silent_s: float) -> None:
         self._bursts.append(count)
         self._allow_for(max(self._bursts))
-        if min(silent_s, count / self._bytes_per_s) > _NOTABLE_BURST_S:
+        if min(silent_s, count / self._bytes_per_s) > NOTABLE_BURST_S:
             self.remark = (
                 f"samples come in bursts of {self.burst_s:.0f} s, and alarms as late; "
                 "have the sender flush, as with `stdbuf -o0`"
             )
-        elif self.burst_s < _NOTABLE_BURST_S:
+        elif self.burst_s < NOTABLE_BURST_S:
             self.remark = None
 
     def _allow_for(self, count: int) -> None:
-        self.burst_s = min(min(count, _SENDER_BUFFER) / self._bytes_per_s, _LONGEST_BURST_S)
+        self.burst_s = min(min(count, SENDER_BUFFER) / self._bytes_per_s, LONGEST_BURST_S)
 
     @contextmanager
     def _open(self) -> Iterator[int]:

@@ -15,8 +15,8 @@ MARK = b"\x7c" * 4
 PLAIN_HEADER = 9
 MAX_PAYLOAD = 16384
 
-_OPENING = re.compile(rb"\x7d|\x7c{4}(?!\x7c)")
-_BODY = re.compile(rb"(?:[^\x7d-\x7f]|\x7f.)*+", re.DOTALL)
+OPENING = re.compile(rb"\x7d|\x7c{4}(?!\x7c)")
+BODY = re.compile(rb"(?:[^\x7d-\x7f]|\x7f.)*+", re.DOTALL)
 
 
 def encode(payload: bytes) -> bytes:
@@ -32,7 +32,7 @@ class Parser:
 
     def push(self, data: bytes) -> list[bytes]:
         held, at, payloads = self._held + data, 0, []
-        while opening := _OPENING.search(held, at):
+        while opening := OPENING.search(held, at):
             at = opening.start()
             payload, end = (_escaped if held[at] == START else _plain)(held, at)
             if end is None:
@@ -46,7 +46,7 @@ class Parser:
 
 def _escaped(held: bytes, at: int) -> tuple[bytes | None, int | None]:
     """The payload, if it is sound, and where to go on; None there if more must arrive first."""
-    body = _BODY.match(held, at + 1, at + 2 * MAX_PAYLOAD)
+    body = BODY.match(held, at + 1, at + 2 * MAX_PAYLOAD)
     end = body.end() if body else at + 1
     is_open = end == len(held) or (end == len(held) - 1 and held[end] == ESCAPE)
     if is_open:

@@ -16,7 +16,7 @@ from .sigmf_reader import SigmfRecording
 __all__ = ["FileOptions", "open_recording"]
 
 # What GNU Radio and the SDR tools call their files.
-_BARE_SAMPLES = {
+BARE_SAMPLES = {
     **dict.fromkeys((".cfile", ".cf32", ".fc32"), "cf32_le"),
     **dict.fromkeys((".cs16", ".sc16"), "ci16_le"),
     ".cs8": "ci8",
@@ -81,8 +81,8 @@ def _open(path: Path, options: FileOptions) -> Source:
         head = file.read(520)
     if not head:
         raise InputError("the file is empty; copy or record it again")
-    if datatype := options.datatype or _BARE_SAMPLES.get(path.suffix.lower()):
-        return SigmfRecording._from_bare_samples(path, datatype, options)
+    if datatype := options.datatype or BARE_SAMPLES.get(path.suffix.lower()):
+        return SigmfRecording.from_bare_samples(path, datatype, options)
     if name.endswith((".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")):
         return SigmfRecording.from_archive(path, options)
     if head.startswith((b"RIFF", b"RIFX", b"RF64")):

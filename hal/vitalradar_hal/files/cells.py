@@ -12,11 +12,11 @@ Reader = Callable[[str], float | complex]
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
 MISSING |= {"#div/0!", "#num!", "#ref!", "#value!"}
-_LEDGER_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
-_NOISE = re.compile(r"[\s'\u2019\u00a0\u202f()]")
-_NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf\w*", re.IGNORECASE)
-_COMPLEX = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?([+-][\d.]+(e[+-]?\d+)?)?[ij]", re.IGNORECASE)
-_MOMENT = re.compile(
+LEDGER_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
+NOISE = re.compile(r"[\s'\u2019\u00a0\u202f()]")
+NUMBER = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|[+-]?inf\w*", re.IGNORECASE)
+COMPLEX = re.compile(r"[+-]?[\d.]+(e[+-]?\d+)?([+-][\d.]+(e[+-]?\d+)?)?[ij]", re.IGNORECASE)
+MOMENT = re.compile(
     r"(?:(\d{1,4})[-/. ](\d{1,2}|[a-z]{3,9})[-/. ](\d{1,4}),?[ t_]+)?"
     r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,:]\d+)?) ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
@@ -26,23 +26,23 @@ _MOMENT = re.compile(
 def _bare(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
-    return _NOISE.sub("", _LEDGER_MINUS.sub(r"-\1\2", cell.strip()))
+    return NOISE.sub("", LEDGER_MINUS.sub(r"-\1\2", cell.strip()))
 
 
 def is_value(cell: str) -> bool:
     bare = _bare(cell)
-    return bool(_NUMBER.fullmatch(bare) or _COMPLEX.fullmatch(bare) or is_moment(cell))
+    return bool(NUMBER.fullmatch(bare) or COMPLEX.fullmatch(bare) or is_moment(cell))
 
 
 def is_moment(cell: str) -> bool:
-    return bool(_MOMENT.fullmatch(cell.strip()))
+    return bool(MOMENT.fullmatch(cell.strip()))
 
 
 def is_complex(cell: str) -> bool:
-    return bool(_COMPLEX.fullmatch(_bare(cell)))
+    return bool(COMPLEX.fullmatch(_bare(cell)))
 
 
-def _are_complex(cells: list[str]) -> bool:
+def are_complex(cells: list[str]) -> bool:
     """A stray i or j in a column of real numbers is damage."""
     return 20 * sum(map(is_complex, cells)) > len(cells)
 
@@ -50,14 +50,14 @@ def _are_complex(cells: list[str]) -> bool:
 def number_reader(examples: list[str]) -> Reader:
     """Chooses the decimal mark from the column's first cells."""
     cells = [_bare(cell) for cell in examples if is_value(cell)]
-    if _are_complex(cells):
+    if are_complex(cells):
         return lambda cell: complex(_bare(cell).lower().replace("i", "j"))
     marks = {mark for mark in ".," if any(mark in cell for cell in cells)}
     grouping = {mark for mark in marks if _groups(mark, cells)}
     if len(marks - grouping) > 1:
         raise InputError("a column has both decimal points and decimal commas; use one of them")
     if not grouping and "," not in marks:
-        return _read_plain
+        return read_plain
     table = str.maketrans({",": ".", **dict.fromkeys(grouping, "")})
 
     def read(cell: str) -> float:
@@ -69,7 +69,7 @@ def number_reader(examples: list[str]) -> Reader:
     return read
 
 
-def _read_plain(cell: str) -> float:
+def read_plain(cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
@@ -85,9 +85,9 @@ def _groups(mark: str, cells: list[str]) -> bool:
     return is_plain and all(map(grouped.fullmatch, marked))
 
 
-_NO_DATE = date(1900, 1, 1)
+NO_DATE = date(1900, 1, 1)
 """Stands in where only the time of day is known."""
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
 def _date(first: str | None, second: str, third: str, is_dotted: bool) -> date | None:
@@ -95,7 +95,7 @@ def _date(first: str | None, second: str, third: str, is_dotted: bool) -> date |
     if first is None:
         return None
     try:
-        month = int(second) if second.isdecimal() else _MONTHS.split().index(second[:3].lower()) + 1
+        month = int(second) if second.isdecimal() else MONTHS.split().index(second[:3].lower()) + 1
         if len(first) == 4:
             return date(int(first), month, int(third))
         year = int(third) + 2000 * (len(third) <= 2)
@@ -118,7 +118,7 @@ class MomentReader:
         self._started: datetime | None = None
 
     def __call__(self, cell: str) -> float:
-        found = _MOMENT.fullmatch(cell.strip())
+        found = MOMENT.fullmatch(cell.strip())
         if not found:
             raise ValueError(cell)
         first, second, third, hours, minutes, seconds, half, zone = found.groups()
@@ -128,9 +128,9 @@ class MomentReader:
             hours=hour, minutes=int(minutes), seconds=float(re.sub("[,:]", ".", seconds))
         )
         offset = datetime.strptime(zone, "%z").utcoffset() if zone and zone[0] in "+-" else None
-        if self._last is None and hours and (day or _NO_DATE).year < 9000:
+        if self._last is None and hours and (day or NO_DATE).year < 9000:
             tzinfo = timezone(offset or timedelta()) if zone else None
-            self._started = datetime.combine(day or _NO_DATE, time(), tzinfo) + now
+            self._started = datetime.combine(day or NO_DATE, time(), tzinfo) + now
         now -= offset or timedelta()
         if self._last is not None:
             before, day_before = self._last

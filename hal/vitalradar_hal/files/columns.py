@@ -14,19 +14,19 @@ from .timing import Stamps, timed
 
 log = logging.getLogger(__name__)
 
-_TIME = re.compile(
+TIME = re.compile(
     r"\b(t|ts|x value|\w*time\w*|date\w*|seconds?|elapsed|millis|micros|zeit\w*|temps"
     r"|epoch|unix)\b"
 )
-_COUNTER = re.compile(
+COUNTER = re.compile(
     r"^(|#|n|no|nr|idx|index|sample( no| number| index)?|frame|row|unnamed 0|x sequence)$"
 )
-_I = re.compile(r"\b(i|ifi|re|real|in ?phase)\b")
-_Q = re.compile(r"\b(q|ifq|im|imag\w*|quad\w*)\b")
-_CHANNEL = re.compile(
+I_NAME = re.compile(r"\b(i|ifi|re|real|in ?phase)\b")
+Q_NAME = re.compile(r"\b(q|ifq|im|imag\w*|quad\w*)\b")
+CHANNEL = re.compile(
     r"^$|\b(c|ch|chan|channel|kanal|ai?|ain|adc|col|column|untitled|v|volts?|voltage|[abxy]) ?\d*\b"
 )
-_UNITS_S = {
+UNITS_S = {
     r"ms|msec|millis\w*": 1e-3,
     r"[uµμ]s|usec|micros\w*": 1e-6,
     r"ns|nanos\w*": 1e-9,
@@ -43,13 +43,11 @@ def words(name: str) -> str:
 
 def time_unit_s(name: str) -> float | None:
     text = words(name)
-    return next(
-        (unit for form, unit in _UNITS_S.items() if re.search(rf"\b({form})\b", text)), None
-    )
+    return next((unit for form, unit in UNITS_S.items() if re.search(rf"\b({form})\b", text)), None)
 
 
 def is_time(name: str) -> bool:
-    return bool(_TIME.search(words(name)))
+    return bool(TIME.search(words(name)))
 
 
 def find_stamps(
@@ -69,7 +67,7 @@ def find_stamps(
     counts = [
         i
         for i, name in enumerate(names[:3])
-        if rises[i] and _COUNTER.match(words(name)) and np.mean(steps[:, i] == 1) > 0.98
+        if rises[i] and COUNTER.match(words(name)) and np.mean(steps[:, i] == 1) > 0.98
     ]
     if not clocks and len(names) > 1:
         # An unnamed first column that only ever rises is the time.
@@ -107,7 +105,7 @@ def from_table(
         shape = table.shape[0], len(bins)
         every = slice(0, table.shape[1])
         signal = Matrix(shape, table.is_complex, lambda rows, _: table.read(rows, every)[:, bins])
-        return _noted(timed(signal, stamps, options, **found), f"{len(bins)} columns as range bins")
+        return noted(timed(signal, stamps, options, **found), f"{len(bins)} columns as range bins")
     chosen = pick_columns(options.columns, names) if options.columns else _guess(names, rest)
     if len(chosen) > 2:
         raise InputError("--columns takes I and Q, or one column; a radargram needs --range-step")
@@ -122,23 +120,25 @@ def from_table(
     ]
     if empty and len(chosen) == 1 and not options.columns:
         log.warning("the column %s holds no numbers, so only one channel is read", empty[0])
-    read = _channels("column", [_label(names, i) for i in chosen], signal.is_complex)
-    return _noted(timed(signal, stamps, options, **found), read)
+    read = choose_channels("column", [_label(names, i) for i in chosen], signal.is_complex)
+    return noted(timed(signal, stamps, options, **found), read)
 
 
-def _channels(noun: str, names: list[str], is_complex: bool) -> str:
+def choose_channels(noun: str, names: list[str], is_complex: bool) -> str:
     what = "I and Q" if is_complex else "one channel"
     return f"{noun}{'s' * (len(names) > 1)} {' and '.join(names)} as {what}"
 
 
-def _noted(source: Source, note: str) -> Source:
+def noted(source: Source, note: str) -> Source:
     source.findings = "; ".join(filter(None, [note, source.findings]))
     return source
 
 
 def i_and_q(names: list[str]) -> list[int]:
     """Empty unless exactly one name says I and another Q."""
-    found = [[k for k, name in enumerate(names) if own.search(words(name))] for own in (_I, _Q)]
+    found = [
+        [k for k, name in enumerate(names) if own.search(words(name))] for own in (I_NAME, Q_NAME)
+    ]
     is_clear = [len(each) for each in found] == [1, 1] and found[0] != found[1]
     return [found[0][0], found[1][0]] if is_clear else []
 
@@ -146,7 +146,7 @@ def i_and_q(names: list[str]) -> list[int]:
 def _guess(names: list[str], rest: list[int]) -> list[int]:
     if named := i_and_q([names[i] for i in rest]):
         return [rest[k] for k in named]
-    if len(rest) == 1 or (len(rest) == 2 and all(_CHANNEL.search(words(names[i])) for i in rest)):
+    if len(rest) == 1 or (len(rest) == 2 and all(CHANNEL.search(words(names[i])) for i in rest)):
         return rest
     if not rest:
         raise InputError("no column holds samples; check the file")

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 ACCONEER_CARRIER_HZ = 60.5e9
 A121_SESSIONS = ("sessions/session_0", "session")
 MAX_SWEEP_VALUES = 1 << 16
-_BROKEN = (
+BROKEN = (
     KeyError,
     ValueError,
     TypeError,
@@ -48,7 +48,7 @@ def open_hdf5(path: Path, options: FileOptions) -> Source:
         if "sensor_config_dump" in datasets:
             return _a111(datasets, options)
         return from_variables(_variables(datasets), options)
-    except _BROKEN as error:
+    except BROKEN as error:
         raise InputError(f"this HDF5 file is damaged ({error!r}); copy or save it again") from None
 
 

@@ -68,10 +68,10 @@ class Meta(_Section):
             "sample_rate_hz": self.top.sample_rate,
             "channels": self.top.channels,
             "carrier_hz": (self.captures[0].frequency or None) if self.captures else None,
-        } | {name: getattr(self.top, name) for name in _OWN_KEYS}
+        } | {name: getattr(self.top, name) for name in OWN_KEYS}
 
 
-_OWN_KEYS = [
+OWN_KEYS = [
     name
     for name, field in Global.model_fields.items()
     if "vitalradar:" in str(field.alias) and name in StreamInfo.__dataclass_fields__
@@ -114,7 +114,7 @@ def parse_meta(raw: bytes) -> Meta:
 
 
 def global_fields(info: StreamInfo, datatype: str, description: str) -> dict[str, Any]:
-    own = {f"vitalradar:{name}": getattr(info, name) for name in _OWN_KEYS}
+    own = {f"vitalradar:{name}": getattr(info, name) for name in OWN_KEYS}
     needed = {
         "range_start_m": info.has_range and info.kind != "fmcw",
         "chirps": info.kind == "fmcw",

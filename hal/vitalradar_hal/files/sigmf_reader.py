@@ -20,7 +20,7 @@ from .sigmf_meta import DATA, MAX_META_BYTES, META, Capture, Meta, pair_of, pars
 log = logging.getLogger(__name__)
 
 MAX_GAP_S = 31 * 86400.0
-_ONE_RECORDING = "the archive must hold one recording; unpack it and name one"
+ONE_RECORDING = "the archive must hold one recording; unpack it and name one"
 
 
 class _Run(NamedTuple):
@@ -59,7 +59,7 @@ class SigmfRecording(Source):
         return recording
 
     @classmethod
-    def _from_bare_samples(cls, path: Path, datatype: str, options: FileOptions) -> Self:
+    def from_bare_samples(cls, path: Path, datatype: str, options: FileOptions) -> Self:
         meta = Meta.model_validate({"global": {"core:datatype": datatype}})
         return cls(meta, _Data(path.name, path.stat().st_size, lambda: path.open("rb")), options)
 
@@ -71,7 +71,7 @@ class SigmfRecording(Source):
         pairs = {Path(name).name: _member(path, name, sizes) for name in names[:3]}
         radars = [pair for pair in pairs.values() if pair[0].top.kind != "acceleration"]
         if len(radars) != 1:
-            raise InputError(_ONE_RECORDING)
+            raise InputError(ONE_RECORDING)
         recording = cls(*radars[0], options)
         recording._add_accelerometer(radars[0][0], lambda name: pairs[pair_of(Path(name))[0].name])
         return recording
@@ -173,7 +173,7 @@ def _pair(path: Path) -> tuple[Meta, _Data]:
 def _member(path: Path, name: str, sizes: dict[str, int]) -> tuple[Meta, _Data]:
     data = name.removesuffix(META) + DATA
     if data not in sizes:
-        raise InputError(_ONE_RECORDING)
+        raise InputError(ONE_RECORDING)
     with archive.opened(path, name) as file:
         meta = parse_meta(file.read(MAX_META_BYTES + 1))
     return meta, _Data(data, sizes[data], lambda: archive.opened(path, data))

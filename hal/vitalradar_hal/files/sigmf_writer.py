@@ -15,7 +15,7 @@ from ..errors import DeviceError, InputError
 from ..source import Acceleration, Block, StreamInfo
 from .sigmf_meta import META, global_fields, pair_of
 
-_ACCELEROMETER = "-accel"
+ACCELEROMETER = "-accel"
 
 
 class SigmfWriter:
@@ -74,12 +74,12 @@ class SigmfWriter:
             rest = rest[self._file.write(rest) :]
         self.frames += len(block.samples)
 
-    def _set_start(self, started: datetime) -> None:
+    def set_start(self, started: datetime) -> None:
         self._meta.add_capture(0, _stamp(started))
         self._save_meta()
 
     @contextmanager
-    def _whole_or_nothing(self) -> Iterator[Self]:
+    def whole_or_nothing(self) -> Iterator[Self]:
         """Half a recording would pass for a whole one, so a failure leaves none."""
         try:
             with self:
@@ -117,7 +117,7 @@ class SigmfWriter:
     ) -> "SigmfWriter | None":
         if not info.acceleration_rate_hz:
             return None
-        path = self.meta_path.with_name(self.meta_path.stem + _ACCELEROMETER + META)
+        path = self.meta_path.with_name(self.meta_path.stem + ACCELEROMETER + META)
         fields["vitalradar:accelerometer"] = path.name
         own = StreamInfo(info.acceleration_rate_hz, is_complex=False, channels=3)
         return _AccelerationWriter(

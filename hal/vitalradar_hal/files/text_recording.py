@@ -8,11 +8,11 @@ from .columns import from_table
 from .options import FileOptions
 from .text_table import read_table
 
-_NUMBER = r"[\s:=,;]+(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*"
-_RATE = re.compile(
-    rf"\b(?:sampl\w*[ _]?(?:rate|freq\w*)(?: ?\(?_?hz\)?)?|fs){_NUMBER}(k?)(?:hz|s/s|sa/s|sps|;|$)"
+NUMBER = r"[\s:=,;]+(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)\s*"
+RATE = re.compile(
+    rf"\b(?:sampl\w*[ _]?(?:rate|freq\w*)(?: ?\(?_?hz\)?)?|fs){NUMBER}(k?)(?:hz|s/s|sa/s|sps|;|$)"
 )
-_INTERVAL = re.compile(rf"\b(?:sample interval|delta_x|increment){_NUMBER}(m?)(?:s\b|;|$)")
+INTERVAL = re.compile(rf"\b(?:sample interval|delta_x|increment){NUMBER}(m?)(?:s\b|;|$)")
 
 
 def open_text(path: Path, options: FileOptions) -> Source:
@@ -34,8 +34,8 @@ def _stated_rate_hz(preamble: list[list[str]]) -> float | None:
     if len(preamble) > 1:
         pairs += [";".join(pair) for pair in zip(*preamble[-2:], strict=False)]
     for text in map(str.lower, pairs):
-        if found := _RATE.search(text):
+        if found := RATE.search(text):
             return float(found[1].replace(",", ".")) * (1e3 if found[2] else 1)
-        if (found := _INTERVAL.search(text)) and (interval := float(found[1].replace(",", "."))):
+        if (found := INTERVAL.search(text)) and (interval := float(found[1].replace(",", "."))):
             return float(f"{(1e3 if found[2] else 1) / interval:.12g}")
     return None

@@ -22,11 +22,11 @@ from .cells import (
     MISSING,
     MomentReader,
     Reader,
-    _are_complex,
-    _read_plain,
+    are_complex,
     is_moment,
     is_value,
     number_reader,
+    read_plain,
 )
 from .datatypes import BLOCK_VALUES
 from .matrix import Matrix, Store
@@ -38,8 +38,8 @@ MAX_LINE = 1 << 20
 HEAD_LINES, HEAD_CHARACTERS = 1000, 1 << 19
 MAX_FOOTER_LINES = 20
 # Beyond a footer, this share of the rows may be bad.
-_MAX_BAD_SHARE = 0.02
-_UNIT = re.compile(
+MAX_BAD_SHARE = 0.02
+UNIT = re.compile(
     r"[\[(].*[\])]|[munµ]?[sv]|sec\w*|volts?|sequence|counts?|adc|lsb|b?r?pm|1?/min|hz|%|-|", re.I
 )
 DELIMITERS = "\t;|, "
@@ -139,7 +139,7 @@ class _Parser:
             if 2 * _values(cells) > len(cells):
                 is_dated = 2 * sum(map(is_moment, cells[:21])) > len(cells[:21])
                 self._readers[i] = MomentReader() if is_dated else number_reader(cells)
-                self._is_complex |= _are_complex([cell for cell in cells if is_value(cell)])
+                self._is_complex |= are_complex([cell for cell in cells if is_value(cell)])
         if not self._readers:
             raise InputError("no column of it holds numbers; check the file")
 
@@ -205,7 +205,7 @@ class _Parser:
         above = [[cell.strip(" #%'") for cell in row] for row in self._preamble[-2:]]
         above = [row[1:] if self._delimiter == " " and not row[0] else row for row in above]
         above = [row for row in above if len(row) > max(self._readers, default=0)]
-        if not (above and all(_UNIT.fullmatch(cell) for cell in above[-1][: self._width - 1])):
+        if not (above and all(UNIT.fullmatch(cell) for cell in above[-1][: self._width - 1])):
             above = above[-1:]
         columns = ([row[i] for row in above if i < len(row)] for i in range(self._width))
         return [" ".join(parts).removesuffix(" -").strip() for parts in columns]
@@ -213,14 +213,14 @@ class _Parser:
     def _batch(self, lines: list[Line]) -> Samples | list[list[float | complex]]:
         """numpy reads plain numbers many times faster than the tolerant way below."""
         self._seen += len(lines)
-        if list(self._readers.values()) == [_read_plain] * self._width:
+        if list(self._readers.values()) == [read_plain] * self._width:
             with suppress(ValueError):
                 texts, delimiter = [text for _, text in lines], self._delimiter.strip(" ") or None
                 values = np.loadtxt(texts, delimiter=delimiter, comments=None, ndmin=2)
                 if values.shape[1] == self._width:
                     return values
         rows = list(self._rows(lines))
-        if len(self._bad) > MAX_FOOTER_LINES + _MAX_BAD_SHARE * self._seen:
+        if len(self._bad) > MAX_FOOTER_LINES + MAX_BAD_SHARE * self._seen:
             raise InputError(
                 f"{len(self._bad)} of its first {self._seen} rows are bad: {self._first_fault}; "
                 "mend or delete such rows"

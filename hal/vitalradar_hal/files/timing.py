@@ -22,8 +22,8 @@ log = logging.getLogger(__name__)
 EPOCH_MS = (1e11, 1e14)
 MAX_SPAN_S = 31 * 86400.0
 # A file that would last under a second with steps below this is more likely in minutes or days.
-_SHORTEST_GUESS_S = 1e-3
-_UNIT_NAMES = {1e-9: "ns", 1e-6: "us", 1e-3: "ms", 1: "s", 60: "minutes", DAY_S: "days"}
+SHORTEST_GUESS_S = 1e-3
+UNIT_NAMES = {1e-9: "ns", 1e-6: "us", 1e-3: "ms", 1: "s", 60: "minutes", DAY_S: "days"}
 
 
 class Stamps(NamedTuple):
@@ -54,7 +54,7 @@ def timed(signal: Matrix, stamps: Stamps | None, options: FileOptions, **found: 
         lambda hz: options.describe(**found | {"sample_rate_hz": hz}),
     )
     source.started = started
-    whence = f"the column {stamps.name}, in {_UNIT_NAMES[unit_s]}"
+    whence = f"the column {stamps.name}, in {UNIT_NAMES[unit_s]}"
     source.findings = f"{source.info.sample_rate_hz:.6g} Hz from {whence}"
     return source
 
@@ -156,7 +156,7 @@ def _unit(stamps: Stamps, first: float, step: float) -> tuple[float, datetime | 
         return stamps.unit_s, started if unit_s == stamps.unit_s else stamps.started
     if unit_s:
         return unit_s, started
-    if step > 1 / MIN_RATE_HZ or (step * stamps.column.shape[0] < 1 and step < _SHORTEST_GUESS_S):
+    if step > 1 / MIN_RATE_HZ or (step * stamps.column.shape[0] < 1 and step < SHORTEST_GUESS_S):
         raise InputError(
             f"the time column steps by {step:.6g} and has no unit; "
             f"name the unit in its header, as in time_ms, or {USE_RATE}"

@@ -2,7 +2,7 @@
 
 from ..errors import InputError
 from ..source import MAX_CHANNELS, Source
-from .columns import _channels, _noted, from_table, i_and_q, is_time, time_unit_s
+from .columns import choose_channels, from_table, i_and_q, is_time, noted, time_unit_s
 from .matrix import Matrix
 from .options import FileOptions, listed
 from .timing import Stamps, timed
@@ -49,7 +49,7 @@ def from_variables(variables: dict[str, Matrix], options: FileOptions) -> Source
         raise InputError(f"over {MAX_CHANNELS} columns; save it with one frame in each row")
     if signal.shape[1] == 1:
         source = timed(signal, stamps, options, **(found | {"range_step_m": None}))
-        return _noted(source, _channels("array", chosen, signal.is_complex))
+        return noted(source, choose_channels("array", chosen, signal.is_complex))
     if stamps and not (options.rate_hz or found["sample_rate_hz"]):
         found["sample_rate_hz"] = timed(signal.column(0), stamps, FileOptions()).info.sample_rate_hz
     numbers = tuple(word for word in options.columns if word.isdecimal())
@@ -61,7 +61,7 @@ def from_variables(variables: dict[str, Matrix], options: FileOptions) -> Source
             f"--columns {','.join(chosen)},1,2 for I and Q" if len(arrays) > 1 else "--columns 1,2"
         )
         raise InputError(str(error).replace("--columns I,Q or --columns NAME", form)) from None
-    return _noted(source, f"array {' and '.join(chosen)}")
+    return noted(source, f"array {' and '.join(chosen)}")
 
 
 def _choose(arrays: dict[str, Matrix], options: FileOptions) -> list[str]:

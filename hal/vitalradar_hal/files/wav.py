@@ -13,13 +13,13 @@ import soundfile
 
 from ..errors import InputError
 from ..source import Block, Source
-from .columns import _channels
+from .columns import choose_channels
 from .datatypes import BLOCK_VALUES
 from .options import FileOptions, pick_columns
 
 log = logging.getLogger(__name__)
 
-_MAX_CHUNKS = 100
+MAX_CHUNKS = 100
 
 
 def _stale_length_at(path: Path) -> int | None:
@@ -28,7 +28,7 @@ def _stale_length_at(path: Path) -> int | None:
     with path.open("rb") as file:
         if file.read(12)[:4] != b"RIFF":
             return None
-        for _ in range(_MAX_CHUNKS):
+        for _ in range(MAX_CHUNKS):
             name, length = struct.unpack("<4sI", file.read(8).ljust(8, b"\0"))
             start = file.tell()
             end = file.seek(start + length + length % 2)
@@ -71,7 +71,7 @@ class WavRecording(Source):
         self.frames = about.frames
         is_complex = len(self._channels) == 2
         self.info = options.describe(sample_rate_hz=float(about.samplerate), is_complex=is_complex)
-        self.findings = _channels("channel", [str(i + 1) for i in self._channels], is_complex)
+        self.findings = choose_channels("channel", [str(i + 1) for i in self._channels], is_complex)
         if self._length_at:
             log.warning("%s: its header gives too short a length; all samples are read", path.name)
 

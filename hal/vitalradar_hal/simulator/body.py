@@ -15,11 +15,11 @@ INHALE_SHARE, EXHALE_SHARE = 0.38, 0.5
 STRIDE_M = 0.7
 FIDGET_M = 0.015
 MOVES = ("enter", "leave", "fidget", "shift", "slump", "lean")
-_SLUMP_M, _LEAN_M = (0.08, 0.25), (0.08, 0.2)
-_LEAN_S = 2.0
-_SPEECH_MM = 0.25
-_SYSTOLE_S = 0.36
-_GASP_BREATHS = 1.8
+SLUMP_M, LEAN_M = (0.08, 0.25), (0.08, 0.2)
+LEAN_S = 2.0
+SPEECH_MM = 0.25
+SYSTOLE_S = 0.36
+GASP_BREATHS = 1.8
 
 
 class _Train:
@@ -91,7 +91,7 @@ class Body:
         for step in self._person.script:
             if step.action == "talk" and step.at_s < t[-1] and t[0] < step.end_s + 1:
                 talking += ramp(t, step.at_s, 1) - ramp(t, step.end_s, 1)
-        return _SPEECH_MM * talking * self._speech.at(t)[0] if talking.any() else talking
+        return SPEECH_MM * talking * self._speech.at(t)[0] if talking.any() else talking
 
     def _gasps_mm(self, t: Floats) -> Floats:
         depth = np.zeros_like(t)
@@ -100,7 +100,7 @@ class Body:
                 rise_s = 0.3 * step.duration_s
                 depth += ramp(t, step.at_s, rise_s)
                 depth -= ramp(t, step.at_s + rise_s, step.duration_s - rise_s)
-        return _GASP_BREATHS * self._person.breath_mm * depth
+        return GASP_BREATHS * self._person.breath_mm * depth
 
     def _with_bags(self, t: Floats, amplitude: Floats, moved_m: Floats) -> tuple[Floats, Floats]:
         for step in self._person.script:
@@ -121,7 +121,7 @@ class Body:
         # Systole shortens with the square root of the beat's length (Bazett).
         pace = np.sqrt(np.minimum(length, 60 / person.heart_bpm))
         if person.pulse == "burst":
-            beat = size * self._bursts.shape(t, age, _SYSTOLE_S * pace)
+            beat = size * self._bursts.shape(t, age, SYSTOLE_S * pace)
             return np.asarray(person.heart_mm * (beat + self._bursts.tremor(t)))
         s = age / pace
 
@@ -158,11 +158,11 @@ class Body:
                 moved_m += done * self._postures[i]
             elif step.action == "slump":
                 signed = 2 * self._reaches[i] - 1
-                distance_m = np.sign(signed) * np.interp(abs(signed), (0, 1), _SLUMP_M)
+                distance_m = np.sign(signed) * np.interp(abs(signed), (0, 1), SLUMP_M)
                 moved_m += done * distance_m * self._bends[i]
             elif step.action == "lean":
-                forward = ramp(t, step.at_s, _LEAN_S) - ramp(t, step.end_s - _LEAN_S, _LEAN_S)
-                moved_m -= forward * np.interp(self._reaches[i], (0, 1), _LEAN_M) * self._bends[i]
+                forward = ramp(t, step.at_s, LEAN_S) - ramp(t, step.end_s - LEAN_S, LEAN_S)
+                moved_m -= forward * np.interp(self._reaches[i], (0, 1), LEAN_M) * self._bends[i]
             if step.action in ("shift", "slump"):
                 gain *= 1 + done * (step.value - 1)
         return gain * near, moved_m + STRIDE_M * (1 - near)

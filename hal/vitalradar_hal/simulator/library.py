@@ -28,7 +28,7 @@ RUBBLE_ARRAY = replace(RUBBLE_PROBE, rx_positions_m=((0, 0, 0), (1.2, 0, 0), (0,
 NOISE_RADAR = replace(RUBBLE_PROBE, kind="m_sequence", bins=511, sequence_taps=(9, 5))
 
 # Like a BGT60TR13C: three receivers in an L, and 3 GHz swept.
-_FMCW_60GHZ = replace(
+FMCW_60GHZ = replace(
     PULSED_60GHZ,
     kind="fmcw",
     sample_rate_hz=50,
@@ -40,8 +40,8 @@ _FMCW_60GHZ = replace(
     rx_positions_m=((0, 0, 0), (0.0025, 0, 0), (0, 0.0025, 0)),
 )
 
-_NEAR = Person(breathing_bpm=18, position_m=(0.4, 0.3, -1.9), echoes=((0.7, 0.35),))
-_DEEP = Person(breathing_bpm=11, position_m=(-0.6, 1.1, -3.4), amplitude=0.3)
+NEAR = Person(breathing_bpm=18, position_m=(0.4, 0.3, -1.9), echoes=((0.7, 0.35),))
+DEEP = Person(breathing_bpm=11, position_m=(-0.6, 1.1, -3.4), amplitude=0.3)
 
 
 def _script(*steps: Step) -> tuple[Person, ...]:
@@ -97,12 +97,12 @@ SCENES = {
     ),
     "fmcw": Scene(
         people=_script(Step(60, "arrest")),
-        radar=_FMCW_60GHZ,
+        radar=FMCW_60GHZ,
         about="an arrest, as the raw chirps of a 60 GHz FMCW radar",
     ),
     "fmcw-leaves": Scene(
         people=_script(Step(60, "leave")),
-        radar=replace(_FMCW_60GHZ, is_complex=True),
+        radar=replace(FMCW_60GHZ, is_complex=True),
         profile="room",
         about="someone gets up and goes; complex chirps",
     ),
@@ -123,7 +123,7 @@ SCENES = {
         about="someone lies down and has an apnoea of 35 s; 60 GHz radargram",
     ),
     "rubble": Scene(
-        people=(_NEAR, _DEEP),
+        people=(NEAR, DEEP),
         radar=RUBBLE_ARRAY,
         clutter=Clutter(walkers=(Walker(),)),
         profile="rescue",
@@ -137,7 +137,7 @@ SCENES = {
         about="rubble with nobody under it, and a rescuer pacing nearby",
     ),
     "rubble-raw": Scene(
-        people=(_NEAR,),
+        people=(NEAR,),
         radar=NOISE_RADAR,
         profile="rescue",
         about="one person under rubble, as raw M-sequence periods",

@@ -30,9 +30,9 @@ CREDENTIAL_NAME = "mqtt-password"
 KEEPALIVE_S = 5
 CONNECT_S, GOODBYE_S = 5.0, 0.2
 MAX_UNSENT = 1000
-_ANSWER_S, _POLL_S = 10.0, 0.05
+ANSWER_S, POLL_S = 10.0, 0.05
 # A PUBLISH packet beyond its topic and payload: the type, two lengths, an id and no properties.
-_PACKET_OVERHEAD = 10
+PACKET_OVERHEAD = 10
 
 OnMessage = Callable[[paho.MQTTMessage], None]
 
@@ -49,7 +49,7 @@ class _Refused(BrokerError):
 
 
 @dataclass(frozen=True)
-class _Terms:
+class Terms:
     """What is asked of a broker, and after the CONNACK what it grants."""
 
     version5: bool
@@ -58,7 +58,7 @@ class _Terms:
     retains: bool = True
     max_bytes: float = float("inf")
 
-    def lowered(self, reason: str | None) -> "_Terms":
+    def lowered(self, reason: str | None) -> "Terms":
         """The terms to try after this refusal. A broker judges the will before it names limits."""
         if not self.will:
             return self
@@ -78,7 +78,7 @@ class Connection:
         self.answered = threading.Event()
         self.refusal: str | None = None
         self._ended = threading.Event()
-        self._terms = _Terms(client.protocol == paho.MQTTv5)
+        self.terms = Terms(client.protocol == paho.MQTTv5)
         self._refusals: deque[tuple[int, str]] = deque(maxlen=16)
         self._subscribing: dict[int | None, str] = {}
         self._grants: dict[int | None, bool] = {}
@@ -112,7 +112,7 @@ class Connection:
             oldest = self._offered[0]
             if oldest.rc == paho.MQTT_ERR_SUCCESS and not oldest.is_published():
                 return False
-        if not self._fits(topic, payload):
+        if not self.fits(topic, payload):
             return False
         self._offered.append(self.client.publish(topic, payload))
         return True
@@ -129,45 +129,45 @@ class Connection:
         self.client.disconnect()
         self._ended.wait(GOODBYE_S)
 
-    def _fits(self, topic: str, payload: bytes | str) -> bool:
+    def fits(self, topic: str, payload: bytes | str) -> bool:
         """Our topics and payloads are ASCII."""
-        return len(topic) + len(payload) + _PACKET_OVERHEAD <= self._terms.max_bytes
+        return len(topic) + len(payload) + PACKET_OVERHEAD <= self.terms.max_bytes
 
-    def _post(self, topic: str, payload: bytes | str, retain: bool) -> paho.MQTTMessageInfo | None:
-        """As surely as the broker allows; None if it is too large. Follow it with `_outcome`."""
-        if not self._fits(topic, payload):
+    def post(self, topic: str, payload: bytes | str, retain: bool) -> paho.MQTTMessageInfo | None:
+        """As surely as the broker allows; None if it is too large. Follow it with `outcome`."""
+        if not self.fits(topic, payload):
             return None
-        return self.client.publish(topic, payload, self._terms.qos, retain and self._terms.retains)
+        return self.client.publish(topic, payload, self.terms.qos, retain and self.terms.retains)
 
-    def _outcome(self, receipt: paho.MQTTMessageInfo | None) -> str | None:
+    def outcome(self, receipt: paho.MQTTMessageInfo | None) -> str | None:
         """Waits for the answer: None, or why it was refused. Raises if none comes."""
         if receipt is None:
-            return f"over its limit of {self._terms.max_bytes} bytes"
-        deadline = time.monotonic() + _ANSWER_S
+            return f"over its limit of {self.terms.max_bytes} bytes"
+        deadline = time.monotonic() + ANSWER_S
         with suppress(RuntimeError, ValueError):  # paho's words for a lost connection
             while not (receipt.is_published() or self.is_lost or time.monotonic() > deadline):
-                receipt.wait_for_publish(_POLL_S)
+                receipt.wait_for_publish(POLL_S)
             if receipt.is_published():
                 refusals = dict(self._refusals)
                 self._refusals.clear()  # ids come round again
                 return refusals.get(receipt.mid)
         raise BrokerError("the broker did not answer a message")
 
-    def _refused_subscriptions(self) -> list[str]:
+    def refused_subscriptions(self) -> list[str]:
         """Waits for the answers."""
         deadline = time.monotonic() + CONNECT_S
         while self._subscribing.keys() - self._grants.copy().keys() and time.monotonic() < deadline:
-            if self._ended.wait(_POLL_S / 10):
+            if self._ended.wait(POLL_S / 10):
                 break
         return [topic for key, topic in self._subscribing.items() if not self._grants.get(key)]
 
     def _connected(self, _client: Any, _data: Any, _flags: Any, reason: Any, limits: Any) -> None:
         self.refusal = str(reason) if reason.is_failure else None
-        self._terms = replace(
-            self._terms,
-            qos=min(self._terms.qos, getattr(limits, "MaximumQoS", 1)),
-            retains=self._terms.retains and bool(getattr(limits, "RetainAvailable", True)),
-            max_bytes=getattr(limits, "MaximumPacketSize", self._terms.max_bytes),
+        self.terms = replace(
+            self.terms,
+            qos=min(self.terms.qos, getattr(limits, "MaximumQoS", 1)),
+            retains=self.terms.retains and bool(getattr(limits, "RetainAvailable", True)),
+            max_bytes=getattr(limits, "MaximumPacketSize", self.terms.max_bytes),
         )
         # Pinging more often than the broker asks is allowed. paho offers no way to set this now.
         self.client._keepalive = min(
@@ -216,7 +216,7 @@ class Connector:
     ) -> Connection:
         """`changed` is set when the connection is lost. The will is retained, if it may be."""
         wanted = self._settings.protocol
-        terms = _Terms(wanted != "3.1.1", will)
+        terms = Terms(wanted != "3.1.1", will)
         while True:
             try:
                 return self._open(terms, on_message, changed)
@@ -233,7 +233,7 @@ class Connector:
                         return self._open(terms, on_message, changed)
                 terms = lowered
 
-    def _open(self, terms: _Terms, on_message: OnMessage, changed: threading.Event) -> Connection:
+    def _open(self, terms: Terms, on_message: OnMessage, changed: threading.Event) -> Connection:
         # With a fixed client id, two devices of one name would knock each other off the broker.
         client = paho.Client(
             CallbackAPIVersion.VERSION2,
@@ -249,7 +249,7 @@ class Connector:
         if terms.will:
             client.will_set(*terms.will, qos=terms.qos, retain=terms.retains)
         connection = Connection(client, on_message, changed)
-        connection._terms = terms
+        connection.terms = terms
         try:
             client.connect(self._settings.host, self._settings.port, KEEPALIVE_S)
         except (OSError, UnicodeError) as error:

@@ -82,7 +82,7 @@ class HomeAssistant:
             for component, key, own in self._entities()
         ]
 
-    def _alarm_message(self, name: AlarmName, state: AlarmState) -> tuple[str, str]:
+    def alarm_message(self, name: AlarmName, state: AlarmState) -> tuple[str, str]:
         return self._alarm_topic(name), json.dumps({"state": state})
 
     def _alarm_topic(self, name: AlarmName) -> str:

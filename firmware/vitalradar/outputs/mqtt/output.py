@@ -27,9 +27,9 @@ log = logging.getLogger(__name__)
 FIRST_RETRY_S, LONGEST_RETRY_S = 0.25, 15.0
 CLOSE_S = 0.8
 POLL_S = 0.05
-_LOOK_AGAIN_S = 0.5
-_MAX_WAITING = 64
-_STAMP = re.compile(r"[A-Za-z0-9:.+_-]{1,64}")
+LOOK_AGAIN_S = 0.5
+MAX_WAITING = 64
+STAMP = re.compile(r"[A-Za-z0-9:.+_-]{1,64}")
 
 
 class MqttOutput(Output):
@@ -83,11 +83,11 @@ class MqttOutput(Output):
 
     def _tell_assistant(self, name: AlarmName, state: AlarmState) -> None:
         if self._assistant:
-            self._queue(*self._assistant._alarm_message(name, state))
+            self._queue(*self._assistant.alarm_message(name, state))
 
     def _queue(self, topic: str, payload: str) -> None:
         with self._lock:
-            waiting = self._waiting.setdefault(topic, deque(maxlen=_MAX_WAITING))
+            waiting = self._waiting.setdefault(topic, deque(maxlen=MAX_WAITING))
             if not waiting or waiting[-1] != payload:
                 waiting.append(payload)
 
@@ -136,7 +136,7 @@ class MqttOutput(Output):
                     session.send(self._base + "availability", "offline")
                     return
                 if not connection.is_lost:
-                    self._wake.wait(_LOOK_AGAIN_S)
+                    self._wake.wait(LOOK_AGAIN_S)
             session.settle()
         finally:
             self._session = None
@@ -149,8 +149,8 @@ class MqttOutput(Output):
         births = [self._assistant.birth_topic] if self._assistant else []
         for topic in [self._base + topic for topic in own] + births:
             connection.subscribe(topic)
-        refused = [topic.removeprefix(self._base) for topic in connection._refused_subscriptions()]
-        terms = connection._terms
+        refused = [topic.removeprefix(self._base) for topic in connection.refused_subscriptions()]
+        terms = connection.terms
         lacks = {
             f"refuses a subscription to {', '.join(refused)}": refused,
             "refuses the last will, so `offline` is never told": not terms.will,
@@ -245,7 +245,7 @@ class MqttOutput(Output):
     def _inherit(self, topic: str, alarm: Alarm | None) -> None:
         """With no journal, the broker remembers a latched alarm. Anyone may have put it there."""
         stamps = filter(None, [alarm.id, alarm.time]) if alarm else ()
-        if not alarm or self._topic_of(alarm) != topic or not all(map(_STAMP.fullmatch, stamps)):
+        if not alarm or self._topic_of(alarm) != topic or not all(map(STAMP.fullmatch, stamps)):
             log.warning("ignored a malformed retained message on %s", topic)
             return
         is_ours = alarm.alarm not in self._config.alarms.disabled

@@ -25,9 +25,9 @@ class Session:
 
     def offer(self, topic: str, payload: bytes | str) -> None:
         """For readings; it never waits. QoS 0 has no answer, so each topic has a trial at QoS 1."""
-        is_taken = topic in self._taken and self.connection._fits(topic, payload)
+        is_taken = topic in self._taken and self.connection.fits(topic, payload)
         if not is_taken and not self._refusals.is_held(topic) and self._slot.acquire(False):
-            self._trial = topic, self.connection._post(topic, payload, retain=False)
+            self._trial = topic, self.connection.post(topic, payload, retain=False)
             self._wake.set()
         elif is_taken or not (self._is_wary or topic in self._refusals):
             self.connection.offer(topic, payload)
@@ -36,7 +36,7 @@ class Session:
         """Retained. Returns whether the broker took it, and raises if it gives no answer."""
         while not self._slot.acquire(timeout=0.001):
             self.settle()
-        return self._finish(topic, self.connection._post(topic, payload, retain=True))
+        return self._finish(topic, self.connection.post(topic, payload, retain=True))
 
     def settle(self) -> None:
         """Waits for the answer to a trial, if one is out."""
@@ -46,7 +46,7 @@ class Session:
 
     def _finish(self, topic: str, receipt: paho.MQTTMessageInfo | None) -> bool:
         try:
-            reason = self.connection._outcome(receipt)
+            reason = self.connection.outcome(receipt)
         except BrokerError:
             self._refusals.note(topic, HUNG_UP)
             raise

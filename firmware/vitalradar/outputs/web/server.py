@@ -30,7 +30,7 @@ from .views import ChestView, rescue_view
 log = logging.getLogger(__name__)
 
 WAVEFORM_S = 20
-_SHOWN_SCANS = 50
+SHOWN_SCANS = 50
 FILES = {
     "/": ("index.html", "text/html"),
     "/page.js": ("page.js", "text/javascript"),
@@ -161,7 +161,7 @@ class WebPage(Output):
         return web.json_response(text=json.dumps(self._state, default=vars))
 
     async def _read_history(self, _: web.Request) -> web.Response:
-        scans = self._scan_log.scans[-_SHOWN_SCANS:] if self._scan_log else []
+        scans = self._scan_log.scans[-SHOWN_SCANS:] if self._scan_log else []
         rows = self._history.rows if self._history else []
         return web.json_response(
             {"rows": rows, "scans": [own.model_dump(mode="json") for own in scans]}

@@ -15,7 +15,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from vitalradar_hal.atomic import write_atomically
 
-from ...background_writer import Scribe
+from ...background_writer import BackgroundWriter
 from ...events import AlarmName, Event, Presence, PresenceState, Rate
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ class Stored(BaseModel):
 class History:
     def __init__(self, state_dir: Path | None) -> None:
         self._path = state_dir / FILE_NAME if state_dir else None
-        self._scribe, self._saved_at = Scribe(self._write, "history"), time.monotonic()
+        self._writer, self._saved_at = BackgroundWriter(self._write, "history"), time.monotonic()
         self._rows: deque[Row] = deque(self._load(), KEPT_S // STEP_S)
         self._states: Counter[PresenceState] = Counter()
         self._rates: dict[str, list[float]] = {"respiration": [], "heart_rate": []}
@@ -59,8 +59,8 @@ class History:
             self._states[event.state] += 1
 
     def close(self) -> None:
-        self._scribe.request()
-        self._scribe.wait(CLOSE_S)
+        self._writer.request()
+        self._writer.wait(CLOSE_S)
 
     def _end_step(self, t: float) -> None:
         # A Pi's clock is set some time after it starts. A fast replay runs ahead of it.
@@ -76,7 +76,7 @@ class History:
         self._rates = {name: [] for name in self._rates}
         if time.monotonic() - self._saved_at > SAVE_S:
             self._saved_at = time.monotonic()
-            self._scribe.request()
+            self._writer.request()
 
     def _load(self) -> list[Row]:
         if not self._path:

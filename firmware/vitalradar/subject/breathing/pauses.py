@@ -12,20 +12,20 @@ SWING_S = 2.0
 # Smoothing over this long takes out most of the heartbeat and leaves a fast breath.
 SMOOTHING_S = 0.5
 # A slower breath allows more, up to what takes out a seat's bounce at 1.2 Hz.
-_SMOOTHING_SHARE, _LONGEST_SMOOTHING_S = 0.22, 0.85
-_RETURN_PERIODS = 1.3
+SMOOTHING_SHARE, LONGEST_SMOOTHING_S = 0.22, 0.85
+RETURN_PERIODS = 1.3
 # Sleep medicine calls a tenth of the usual airflow an apnoea. The chest also sways and the heart
 # moves it, so the limit on its movement has to be higher.
 STOPPED_SHARE, RESUMED_SHARE = 0.22, 0.33
 # The usual swing is that of a breath's steep part: this quantile of recent seconds.
 USUAL_QUANTILE = 0.75
-MEMORY_S, _RECENT_S = 120, 30
+MEMORY_S, RECENT_S = 120, 30
 # The rest between two breaths lasts up to half a breath.
 MIN_PAUSE_S, PAUSE_SHARE = 4, 0.55
 # The squared extent of smoothed noise is about 7 of its variances, and seldom over this.
 NOISE_EXTENT = 30.0
 # Many reflections cancel now and then. More than this is not made up for, lest noise be raised.
-_DEEPEST_FADE = 4.0
+DEEPEST_FADE = 4.0
 
 
 def swing(
@@ -36,7 +36,7 @@ def swing(
     Where the period of breathing is known, only movement that also goes back counts: a body that
     leans in a bend, or a signal that drifts, goes one way.
     """
-    smoothing_s = min(_SMOOTHING_SHARE * period_s, _LONGEST_SMOOTHING_S) or SMOOTHING_S
+    smoothing_s = min(SMOOTHING_SHARE * period_s, LONGEST_SMOOTHING_S) or SMOOTHING_S
     smoothing = max(round(smoothing_s * rate_hz), 1)
     count = int(SWING_S * rate_hz) + smoothing
     chords = [_extent(trace.z[-count:], smoothing) for trace in traces]
@@ -50,7 +50,7 @@ def swing(
         path = max(path, chord)
         if trace.shape == "disc":
             path *= _fading(trace.z, count)
-        elif period_s and len(trace.steps) > (span := int(_RETURN_PERIODS * period_s * rate_hz)):
+        elif period_s and len(trace.steps) > (span := int(RETURN_PERIODS * period_s * rate_hz)):
             raw = np.diff(trace.z[-span - smoothing :])
             series = np.array([trace.steps[-len(raw) :].real, raw.real, raw.imag])
             path = min(path, _to_and_fro(series, smoothing) ** 2)
@@ -71,7 +71,7 @@ def _fading(z: Values, count: int) -> float:
     """By what factor the echo's power has faded just now. Its phase still shows the movement."""
     w = z - z.mean()
     usual, now = (float(np.vdot(x, x).real) / len(x) + TINY for x in (w, w[-count:]))
-    return min(max(usual / now, 1), _DEEPEST_FADE)
+    return min(max(usual / now, 1), DEEPEST_FADE)
 
 
 def _extent(path: Values, smoothing: int) -> float:
@@ -130,7 +130,7 @@ class PauseDetector:
         # A few deep breaths must not make the ordinary ones look shallow.
         swings = list(self._swings)[-seconds:]
         self.usual = min(
-            sorted(own)[int(USUAL_QUANTILE * len(own))] for own in (swings, swings[-_RECENT_S:])
+            sorted(own)[int(USUAL_QUANTILE * len(own))] for own in (swings, swings[-RECENT_S:])
         )
         self._pause_s = max(MIN_PAUSE_S, PAUSE_SHARE * 60 / rate_bpm)
         self.moved = self.stopped = False

@@ -29,11 +29,11 @@ MEMORY_S = 15
 LINE_BPM, LINE_SHARE = 2.5, 0.1
 # A body sways below this rate, so a peak there is breathing only if it is this pure.
 SWAY_BPM, SLOW_PURITY = 8.5, 0.55
-_RIVALS_UP_TO_BPM = 70.0
+RIVALS_UP_TO_BPM = 70.0
 # Breaths are counted in a band around the line: one standard deviation of the rate's logarithm.
 # The count is right for uneven breaths, and the line is steadier in noise.
-_COUNT_BAND, _COUNT_LEVELLING_S, _COUNT_WEIGHT = 0.3, 6, 0.6
-_EVEN_PURITY, _COUNT_NOISE = 0.8, 0.25
+COUNT_BAND, COUNT_LEVELLING_S, COUNT_WEIGHT = 0.3, 6, 0.6
+EVEN_PURITY, COUNT_NOISE = 0.8, 0.25
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class BreathEstimator:
         if rate_bpm > 1.05 * MAX_BPM:
             return None
         contrast = self._contrast(rate_bpm)
-        if filled > 0.5 and purity < _EVEN_PURITY and traces[0].shape != "complex":
+        if filled > 0.5 and purity < EVEN_PURITY and traces[0].shape != "complex":
             weight = self._count_weight(views, rate_bpm, purity)
             rate_bpm += weight * (self._count(traces, count, rate_bpm) - rate_bpm)
         return Breaths(rate_bpm, purity, rate_bpm / resolution_bpm, contrast)
@@ -92,20 +92,20 @@ class BreathEstimator:
     def _count_weight(self, views: Reals, rate_bpm: float, purity: float) -> float:
         """Uneven breaths need the count, but noise in the movement spoils it."""
         speeds = views[:, 0] * (self._bpm**2 + CORNER_BPM**2)
-        line = speeds[abs(self._bpm - rate_bpm) < _COUNT_BAND * rate_bpm].mean()
-        noise = np.median(speeds[self._bpm > _RIVALS_UP_TO_BPM]) / (line + TINY)
-        need = min(2 * (_EVEN_PURITY - purity), _COUNT_WEIGHT)
-        return max(need, 0) * max(1 - float(noise) / _COUNT_NOISE, 0)
+        line = speeds[abs(self._bpm - rate_bpm) < COUNT_BAND * rate_bpm].mean()
+        noise = np.median(speeds[self._bpm > RIVALS_UP_TO_BPM]) / (line + TINY)
+        need = min(2 * (EVEN_PURITY - purity), COUNT_WEIGHT)
+        return max(need, 0) * max(1 - float(noise) / COUNT_NOISE, 0)
 
     def _count(self, traces: list[Trace], count: int, line_bpm: float) -> float:
         """The breaths in the window, a minute. Where they are uneven, the line lies below this."""
         speeds = np.array([trace.steps[-count:].real for trace in traces])
         for speed in speeds:
-            local = moving_mean(speed**2, int(_COUNT_LEVELLING_S * self._rate_hz))
+            local = moving_mean(speed**2, int(COUNT_LEVELLING_S * self._rate_hz))
             speed /= np.sqrt(local + 0.05 * local.mean() + TINY)
         speeds, bins = np.clip(speeds, -CLIP, CLIP).T, 2 * len(self._bpm)
         spectra = self._transforms.spectra(speeds, tukey(count, 1e-3), self._n, bins=bins)[0]
-        band = np.log(np.maximum(np.arange(bins) * self._step_bpm, TINY) / line_bpm) / _COUNT_BAND
+        band = np.log(np.maximum(np.arange(bins) * self._step_bpm, TINY) / line_bpm) / COUNT_BAND
         # The analytic signal, at a rate just high enough for that band.
         size = power_of_two(bins)
         waves = np.fft.ifft(spectra * np.exp(-0.5 * band**2)[:, None], size, axis=0)
@@ -160,7 +160,7 @@ class BreathEstimator:
         # Neither the line's harmonic nor slow sway is a rival, so both leave the total.
         sway = (self._bpm < min(SWAY_BPM, rate_bpm / 2, rate_bpm - half_width)) @ views
         # Nor are the heart and the noise far above it.
-        above = (self._bpm > max(_RIVALS_UP_TO_BPM, 2 * rate_bpm + half_width)) @ views
+        above = (self._bpm > max(RIVALS_UP_TO_BPM, 2 * rate_bpm + half_width)) @ views
         return float((own / (1 - np.minimum(harmonic, own) - sway - above + 1e-6)).max())
 
     def _contrast(self, rate_bpm: float) -> float:

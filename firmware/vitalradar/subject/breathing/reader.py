@@ -41,7 +41,7 @@ STEADY_EVERY_S = 3
 DOUBLING, SETTLED_S, DOUBLING_S = (1.7, 3.0), 20, 120
 
 
-class Respiration:
+class BreathingReader:
     def __init__(self, rate_hz: float, transforms: Transforms, sample_rate_hz: float = 0) -> None:
         """`sample_rate_hz` is the front end's own, which says where the mains' hum falls."""
         self._rate_hz, self._sample_rate_hz = rate_hz, sample_rate_hz or rate_hz

@@ -17,7 +17,7 @@ from .rate import MAX_BPM, MIN_BPM, Breaths
 MARGIN = 0.12
 # An unfolded breath is its own negative half a period later.
 UNFOLDED_BELOW = -0.45
-_REPEATS = 0.15
+REPEATS = 0.15
 
 
 def estimate(steps: Reals, rate_hz: float) -> tuple[Breaths | None, bool]:
@@ -37,7 +37,7 @@ def estimate(steps: Reals, rate_hz: float) -> tuple[Breaths | None, bool]:
     folded = bool(shape[lag // 2] > UNFOLDED_BELOW)
     # A folded breath has two like halves. Four like quarters are two breaths.
     quarters = (similarity[peaks[abs(peaks - k * lag / 4) < lag / 14]] for k in (1, 2, 3))
-    if folded and all(own.max(initial=0) > _REPEATS * similarity[lag] for own in quarters):
+    if folded and all(own.max(initial=0) > REPEATS * similarity[lag] for own in quarters):
         return None, True
     later = similarity[peaks[peaks > 1.5 * lag]]
     if folded and len(later) and later.max() > similarity[lag] - MARGIN / 4:

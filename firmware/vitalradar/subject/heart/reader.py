@@ -55,26 +55,26 @@ MIN_BURST, MIN_GAIN, KEEP_GAIN = 0.4, 0.8, 0.3
 # The lengths of a wrong path cost this much more for a while, so that the right one can be found.
 AVOID_COST, AVOID_WIDTH, AVOID_BREATH_S, AVOID_RATE_S = 12.0, 0.12, 120, 30
 
-_LENGTHS = np.arange(1.0, MAX_BEAT + 1)
-_BPM = 60 * RATE_HZ / _LENGTHS
-_POSTERIOR_BPM = 60 * RATE_HZ * 2 / np.arange(1, 2 * MAX_BEAT + 1)
+LENGTHS = np.arange(1.0, MAX_BEAT + 1)
+BPM = 60 * RATE_HZ / LENGTHS
+POSTERIOR_BPM = 60 * RATE_HZ * 2 / np.arange(1, 2 * MAX_BEAT + 1)
 
 
-class Track:
+class BeatTrack:
     """One unbroken stretch of listening."""
 
     def __init__(self, rate_hz: float) -> None:
         self._views = BeatViews(rate_hz)
         missing = max(VIEWS - 1 - int(self._views.is_used.sum()), 0)
-        slowness = np.maximum(np.log(SLOW_BPM / _BPM), 0)
+        slowness = np.maximum(np.log(SLOW_BPM / BPM), 0)
         self._cost: Reals = COST + COST_PER_MISSING * missing + COST_SLOW * slowness**2
-        self._cost += COST_FAST * np.maximum(np.log(_BPM / FAST_BPM), 0)
-        spread = SPREAD * 60 * RATE_HZ / 75 * (75 / _BPM) ** SPREAD_POWER
+        self._cost += COST_FAST * np.maximum(np.log(BPM / FAST_BPM), 0)
+        spread = SPREAD * 60 * RATE_HZ / 75 * (75 / BPM) ** SPREAD_POWER
         self.tracker = BeatTracker(
             shortest=checks.SHORTEST,
             longest=int(60 * RATE_HZ / MIN_BPM),
             weights=[WEIGHT / RATE_HZ] * VIEWS,
-            cost=(self._cost * _LENGTHS / RATE_HZ).tolist(),
+            cost=(self._cost * LENGTHS / RATE_HZ).tolist(),
             spread=np.sqrt(spread**2 + ROUNDING).tolist(),
             trust=TRUST,
             memory=MEMORY,
@@ -109,14 +109,14 @@ class Track:
         self._avoided_bpm *= self._avoided_until > self.seconds
         cost = self._cost.copy()
         for bpm in [self._avoided_bpm, *(order * breathing_bpm for order in self._orders)]:
-            cost[abs(_BPM - bpm) < AVOID_WIDTH * _BPM] += AVOID_COST
-        self.tracker.set_cost(cost * _LENGTHS / RATE_HZ)
+            cost[abs(BPM - bpm) < AVOID_WIDTH * BPM] += AVOID_COST
+        self.tracker.set_cost(cost * LENGTHS / RATE_HZ)
 
 
-class Heartbeat:
+class HeartReader:
     def __init__(self, rate_hz: float, trace_rate_hz: float) -> None:
         self._rate_hz, self._trace_rate_hz = rate_hz, trace_rate_hz
-        self._track: Track | None = None
+        self._track: BeatTrack | None = None
         self._last_bpm, self._last_age_s = 0.0, HOLD_S
         self._usual_gain = self._irregularity = 0.0
         self._judged_s = self._unread_s = 0
@@ -126,7 +126,7 @@ class Heartbeat:
         """Call this or `stop` for every second. `z` is (samples, cells), with the whole band."""
         self._last_age_s += 1
         if self._rate_hz >= MIN_RATE_HZ:
-            self._track = self._track or Track(self._rate_hz)
+            self._track = self._track or BeatTrack(self._rate_hz)
             self._track.push(z, cells)
 
     def stop(self) -> None:
@@ -155,7 +155,7 @@ class Heartbeat:
         return self._publish(self._track, found, None, is_twitch)
 
     def _publish(
-        self, track: Track, found: Findings, chest: Chest | None, is_breathing: bool
+        self, track: BeatTrack, found: Findings, chest: Chest | None, is_breathing: bool
     ) -> Findings:
         estimate = track.tracker.estimate()
         rate_bpm, odds = rate_and_odds(estimate)
@@ -196,7 +196,7 @@ class Heartbeat:
             return True
         return gain >= max(NOISE_GAIN * may_be_gone, FRESH_SHARE * self._usual_gain)
 
-    def _is_irregular(self, track: Track, estimate: BeatEstimate) -> bool:
+    def _is_irregular(self, track: BeatTrack, estimate: BeatEstimate) -> bool:
         if track.seconds % IRREGULAR_EVERY_S == 0 or self._judged_s < IRREGULAR_EVERY_S:
             self._judged_s = min(self._judged_s + 1, IRREGULAR_MEMORY_S // IRREGULAR_EVERY_S)
             now = checks.irregularity(track.times.frames, estimate)
@@ -206,7 +206,12 @@ class Heartbeat:
         return self._was_irregular
 
     def _is_breath(
-        self, track: Track, chest: Chest, found: Findings, estimate: BeatEstimate, rate_bpm: float
+        self,
+        track: BeatTrack,
+        chest: Chest,
+        found: Findings,
+        estimate: BeatEstimate,
+        rate_bpm: float,
     ) -> bool:
         breathing_bpm = found.breathing_bpm
         order = max(round(rate_bpm / (breathing_bpm + TINY)), 1)
@@ -247,7 +252,7 @@ def rate_and_odds(estimate: BeatEstimate) -> tuple[float, float]:
     ends = estimate.intervals.cumsum()
     count = int(np.searchsorted(ends, MEAN_S * RATE_HZ, "right"))
     recent_bpm = 60 * RATE_HZ * min(5, len(ends)) / ends[:5][-1]
-    is_near = abs(_POSTERIOR_BPM - recent_bpm) <= max(TOLERANCE_BPM, TOLERANCE * recent_bpm)
+    is_near = abs(POSTERIOR_BPM - recent_bpm) <= max(TOLERANCE_BPM, TOLERANCE * recent_bpm)
     near = float(estimate.lengths[is_near].sum())
     odds = math.log((near + TINY) / max(1 - near, 1e-12))
     return 60 * RATE_HZ * count / int(ends[count - 1]), odds
