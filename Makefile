@@ -22,7 +22,8 @@ lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
 
 released-check: $(VENV)/.built ## every interface of each release listed beside VITALRADAR_CORPUS
 	for list in $(VITALRADAR_CORPUS)/../released/*/api.txt; do \
-		PATH=$(abspath $(BIN)):$$PATH python $(VITALRADAR_CORPUS)/../tools/released.py $$list || exit 1; done
+		PATH=$(abspath $(BIN)):$$PATH python -W ignore::DeprecationWarning \
+			$(VITALRADAR_CORPUS)/../tools/released.py $$list || exit 1; done
 
 native-check: ## the C tests: here, under sanitisers and qemu, for a Cortex-M; clang-format
 	$(MAKE) -s -C native -j 2 check

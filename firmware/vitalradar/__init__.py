@@ -3,8 +3,9 @@
 Not a certified medical or safety device.
 """
 
-from . import compat
+from .compat.imports import install as _install_old_names
 
-__version__ = "0.2.0"
+__all__ = ["__version__"]
+__version__ = "0.3.0"
 
-compat.install()
+_install_old_names()

@@ -16,6 +16,8 @@ from .methods.subspace import line_shape
 from .processor import Processor
 from .scene.calibration import Calibration, settings_of
 
+__all__ = ["Calibration", "calibrate"]
+
 MIN_SECONDS = 20
 
 

@@ -15,6 +15,24 @@ from vitalradar_hal.settings import ConfigPath
 
 from .events import AlarmName
 
+__all__ = [
+    "PROFILES",
+    "AlarmSettings",
+    "BlackBoxSettings",
+    "CabSettings",
+    "Config",
+    "Demodulation",
+    "DspSettings",
+    "Enhancer",
+    "Estimator",
+    "MqttSettings",
+    "Profile",
+    "RescueSettings",
+    "VitalsSettings",
+    "WebSettings",
+    "is_loopback",
+]
+
 Profile = Literal["seat", "room", "rescue"]
 Demodulation = Literal["auto", "pca", "ellipse", "doppler", "complex"]
 Estimator = Literal[

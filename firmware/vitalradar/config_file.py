@@ -14,6 +14,8 @@ from vitalradar_hal.text import decode
 
 from .config import Config
 
+__all__ = ["describe", "json_schema", "load_config", "parse_config"]
+
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 16
 MAX_VALUES = 20000

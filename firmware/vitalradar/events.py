@@ -4,6 +4,25 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, Literal, get_args
 
+__all__ = [
+    "ALARM_NAMES",
+    "Alarm",
+    "AlarmName",
+    "AlarmState",
+    "BaseEvent",
+    "Beat",
+    "Event",
+    "Presence",
+    "PresenceState",
+    "Priority",
+    "Rate",
+    "Reason",
+    "Scan",
+    "Status",
+    "Target",
+    "Targets",
+]
+
 PresenceState = Literal["present", "absent", "unknown"]
 Reason = Literal[
     "warming_up", "absent", "motion", "low_snr", "no_breathing", "unsupported", "fault"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Protocol
 
 from vitalradar_hal import Block, StreamInfo
 
@@ -19,6 +19,8 @@ from .rescue.pipeline import RescuePipeline
 from .scene.calibration import Calibration
 from .snapshot import Snapshot
 from .trace import Trace
+
+__all__ = ["Processor"]
 
 STATUS_EVERY_S = 10
 # Between two reports, losing more than this share of the samples is worth a word.
@@ -73,13 +75,6 @@ class Processor:
         """The chest's present I/Q trace and its sample rate, while someone is calm in the beam."""
         snapshot = self.snapshot()
         return (snapshot.trace, snapshot.rate_hz) if snapshot.trace else None
-
-    @property
-    def pipeline(self) -> Any:
-        """For programs that read the pipeline itself. New ones should take a `snapshot`."""
-        from .compat.first_pipeline import view_of
-
-        return view_of(self._pipeline, self._occupancy, self.monitor.limits)
 
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
         return self.monitor.acknowledge(name)

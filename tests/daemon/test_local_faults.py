@@ -82,7 +82,7 @@ def test_a_version_1_journal_opens_whole(tmp_path):
     alarm |= {"state": "raised", "priority": "high", "detail": None, "id": "a-1"}
     stored = {"version": 1, "latest": {"no_vitals": alarm}, "undelivered": [alarm]}
     (tmp_path / "alarms.json").write_text(json.dumps(stored))
-    assert journal.Journal(tmp_path).next_undelivered() == Alarm(**alarm)
+    assert journal.Journal(tmp_path).undelivered() == [Alarm(**alarm)]
 
 
 def test_the_journal_is_bounded_keeps_grave_alarms_and_is_written_only_on_a_change(

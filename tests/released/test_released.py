@@ -21,6 +21,8 @@ from vitalradar_hal import Block
 from vitalradar_hal.files import open_recording
 from vitalradar_hal.simulator import SCENES, Scene
 
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
 
 @pytest.fixture(params=["own", "beside the corpus"])
 def release(request, tmp_path):

@@ -19,7 +19,6 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from vitalradar_hal.atomic import write_atomically
 
 from ..background_writer import BackgroundWriter
-from ..commands import parse_alarm as parse_alarm
 from ..events import Alarm, AlarmName, AlarmState
 from .salvage import salvage
 
@@ -104,9 +103,6 @@ class Journal:
         """The oldest first."""
         with self._lock:
             return [alarm for alarm in self._stored.undelivered if alarm is not self._unsaved]
-
-    def next_undelivered(self) -> Alarm | None:
-        return next(iter(self.undelivered()), None)
 
     def delivered(self, alarm: Alarm) -> None:
         with self._lock, suppress(ValueError):

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..config import Demodulation
 from ..dsp import TINY, Reals, Values, moving_mean
-from ..trace import Ellipse as Ellipse
-from ..trace import Trace as Trace
+from ..trace import Ellipse, Trace
 
 # The minor over the major variance of an arc of angle a is about a^2 / 64: this is 1.1 rad.
 LINE_FLATNESS = 0.02

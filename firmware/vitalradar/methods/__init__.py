@@ -11,13 +11,14 @@ from vitalradar_hal import InputError
 from ..config import Estimator
 from ..dsp import Transforms
 from ..scene.calibration import Calibration
+from ..trace import Trace
 from .autocorrelation import Autocorrelation
 from .base import Method, Rates
 from .cyclic import Cyclic
 from .spectral_peak import SpectralPeak
 from .subspace import Subspace
 
-__all__ = ["Method", "Rates", "make_method"]
+__all__ = ["Method", "Rates", "Trace", "make_method"]
 
 
 def make_method(

@@ -6,6 +6,18 @@ from typing import NamedTuple
 
 from vitalradar_hal.source import SPEED_OF_LIGHT_M_S
 
+__all__ = [
+    "BREATHING",
+    "HEART",
+    "Powers",
+    "RescueBudget",
+    "SeatBudget",
+    "Sign",
+    "decibels",
+    "ratio",
+    "watts",
+]
+
 THERMAL_W_PER_HZ = 1.380649e-23 * 300
 
 

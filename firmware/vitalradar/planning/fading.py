@@ -7,6 +7,8 @@ from scipy import integrate, optimize, special
 
 from .budgets import RescueBudget, ratio
 
+__all__ = ["Detector", "tail"]
+
 NEAREST_M, FURTHEST_M = 0.01, 1e4
 
 

@@ -40,13 +40,6 @@ Series = tuple[Reals, Reals]
 """Seconds since the recording's start, and rates."""
 
 
-def read_reference(path: Path, offset_s: float, named: dict[str, str | None]) -> dict[str, Series]:
-    """`named` gives each rate's column, or None to find it by its header."""
-    return {
-        kind: (t + offset_s, rates) for kind, (t, rates) in Reference(path, named).rates.items()
-    }
-
-
 class Reference:
     """Dated rows count from the first."""
 

@@ -9,7 +9,7 @@ from matplotlib.patches import Circle
 from vitalradar_hal import StreamInfo
 
 from ..dsp import TINY, Reals, Transforms, tukey
-from ..events import Alarm, Target
+from ..events import Target
 from ..outputs.waveform import POINTS_PER_S, Waveform
 from ..snapshot import RangeMaps
 from ..trace import Trace
@@ -18,52 +18,9 @@ Captioned = tuple[str, str, Figure]
 SPECTROGRAM_S, SPECTROGRAM_POINTS, TOP_BPM = 15, 512, 200
 
 
-def _figure(height: float, width: float = 9, **grid: Any) -> tuple[Figure, Any]:
+def new_figure(height: float, width: float = 9, **grid: Any) -> tuple[Figure, Any]:
     figure = Figure(figsize=(width, height), layout="constrained")
     return figure, figure.subplots(**grid)
-
-
-def timeline(series: dict[str, Reals], states: tuple[str, ...], alarms: list[Alarm]) -> Figure:
-    figure, panels = _figure(5.5, nrows=4, sharex=True, height_ratios=(1, 2, 2, 1))
-    t = np.arange(1, len(series["presence"]) + 1)
-    panels[0].step(t, series["presence"], "k")
-    panels[0].set(yticks=range(3), yticklabels=states, ylim=(-0.3, 2.3))
-    for axes, kind, label in zip(
-        panels[1:],
-        ("respiration", "heart_rate"),
-        ("breaths a minute", "beats a minute"),
-        strict=False,
-    ):
-        rates = series[kind]
-        axes.plot(t, rates, ".", markersize=3)
-        axes.set_ylabel(label)
-        if np.isnan(rates).all():
-            axes.text(0.5, 0.5, "no reading", transform=axes.transAxes, ha="center")
-            axes.set_yticks([])
-        else:
-            axes.set_ylim(0.8 * np.nanmin(rates), 1.2 * np.nanmax(rates))
-    names = list(dict.fromkeys(alarm.alarm for alarm in alarms))
-    for i, alarm in enumerate(alarms):
-        if alarm.state == "raised":
-            ends = (a.t for a in alarms[i:] if a.alarm == alarm.alarm and a.state == "cleared")
-            length_s = max(next(ends, t[-1]) - alarm.t, t[-1] / 300)
-            panels[3].barh(names.index(alarm.alarm), length_s, left=alarm.t, color="#b00020")
-    labels = [str(name) for name in names] or ["no alarm"]
-    panels[3].set(yticks=range(len(labels)), yticklabels=labels, xlabel="time (s)", xlim=(0, t[-1]))
-    panels[3].set_ylim(-0.6, len(labels) - 0.4)
-    return figure
-
-
-def chest(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
-    x = np.array(waveform.points)
-    t = end_s - np.arange(len(x))[::-1] / POINTS_PER_S
-    movement, axes = _figure(2.4)
-    axes.plot(t, x, linewidth=0.8)
-    axes.set(
-        xlabel="time (s)", ylabel="mm" if waveform.is_metric else "relative", xlim=(t[0], end_s)
-    )
-    displacement = "Chest displacement", "While calm; slow sway is removed.", movement
-    return [displacement, *details(waveform, end_s, trace)]
 
 
 def details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
@@ -83,7 +40,7 @@ def details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
             bins=int(TOP_BPM / step_bpm),
         )
         level = 20 * np.log10(abs(spectra[..., 0].T) + 1e-6)
-        figure, axes = _figure(3)
+        figure, axes = new_figure(3)
         edges = (t[length // 2], t[-length // 2], 0, TOP_BPM)
         _image(figure, axes, level, edges, "dB", vmin=level.max() - 45)
         axes.set(xlabel="time (s)", ylabel="rate (a minute)")
@@ -94,7 +51,7 @@ def details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
 
 
 def _iq(trace: Trace) -> Figure:
-    figure, axes = _figure(4, 4.6)
+    figure, axes = new_figure(4, 4.6)
     axes.plot(trace.z.real, trace.z.imag, linewidth=0.5, label="samples")
     if trace.ellipse and trace.radius:
         ring, skew = trace.radius * np.exp(1j * np.linspace(0, 2 * np.pi, 200)), trace.ellipse.skew
@@ -114,12 +71,12 @@ def _image(figure: Figure, axes: Any, values: Reals, edges: Any, unit: str, **mo
 def scan(maps: RangeMaps, targets: tuple[Target, ...], info: StreamInfo) -> list[Captioned]:
     ranges_m, z = maps.ranges_m, maps.radargram
     change = abs(z - np.median(z.real, axis=0) - 1j * np.median(z.imag, axis=0)) + TINY
-    radargram, axes = _figure(3.2)
+    radargram, axes = new_figure(3.2)
     edges = (ranges_m[0], ranges_m[-1], -len(z) / maps.rate_hz, 0.0)
     _image(radargram, axes, 20 * np.log10(change / np.median(change)), edges, "dB", vmin=0)
     axes.set(xlabel="range (m)", ylabel="time before the end (s)")
 
-    rates, axes = _figure(3.2)
+    rates, axes = new_figure(3.2)
     edges = (ranges_m[0], ranges_m[-1], 0.0, len(maps.power) * maps.step_bpm)
     _image(rates, axes, 10 * np.log10(maps.power + TINY), edges, "dB over the noise", vmin=0)
     for target in targets:
@@ -140,7 +97,7 @@ def scan(maps: RangeMaps, targets: tuple[Target, ...], info: StreamInfo) -> list
 
 
 def _plan(targets: tuple[Target, ...], info: StreamInfo) -> Figure:
-    figure, axes = _figure(4.6, 5.2)
+    figure, axes = new_figure(4.6, 5.2)
     antennas = np.array(info.rx_positions_m or [(0, 0, 0)])
     axes.plot(antennas[:, 0], antennas[:, 1], "k^", label="antennas")
     for number, (x, y, _) in enumerate(antennas, 1):

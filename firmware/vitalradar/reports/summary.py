@@ -7,7 +7,7 @@ from itertools import accumulate
 
 from ..events import Alarm, Beat, Event, Presence, Rate, Status, Targets
 from ..outputs import Output
-from ..outputs.target_text import describe_targets as describe_targets
+from ..outputs.target_text import describe_targets
 from .beats import Variability
 from .wall_clock import stamp, time_of_day
 

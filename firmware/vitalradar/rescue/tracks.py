@@ -53,15 +53,6 @@ class Tracker:
         """Ids are never used again."""
         self.tracks = []
 
-    def update(self, t: int, findings: tuple[Finding, ...]) -> tuple[Target, ...]:
-        """For findings that need no confirming, and whose rates are fresh."""
-        self._match(t, findings)
-        for track in self.tracks:
-            track.rate_bpm = track.finding.rate_bpm if track.seen_t == t else None
-            track.heard_t = track.seen_t
-            self._confirm(track)
-        return self.people(t)
-
     def follow(
         self,
         t: int,

@@ -117,13 +117,6 @@ class Connection:
         self._offered.append(self.client.publish(topic, payload))
         return True
 
-    def was_refused(self, message_id: int, topic: str) -> bool:
-        """Only version 5 brokers say so."""
-        is_refused = message_id in dict(self._refusals)
-        if is_refused:
-            log.error("the broker refuses %s; allow it in the broker's ACL", topic)
-        return is_refused
-
     def close(self) -> None:
         """Says goodbye, so that the will is not published. The network thread ends by itself."""
         self.client.disconnect()

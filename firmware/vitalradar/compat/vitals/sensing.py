@@ -1,0 +1,81 @@
+"""Signs of life, from a second of samples."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from vitalradar_hal import Samples, StreamInfo
+
+from ...config import VitalsSettings
+from ...dsp import Transforms
+from ...evidence import Attention, Evidence, Reading
+from ...intake.seconds import Second
+from ...people.pipeline import Stages
+from ...scene.calibration import Calibration
+from ...trace import Trace
+from .chest import Chest
+from .presence import Occupancy, Signs
+
+# The first release's thresholds. They can still be read, and govern nothing.
+PULSING, STIRRING, LIVELY = 1.5, 5.0, 15.0
+STIR_DECAY = 0.8
+
+
+@dataclass(frozen=True)
+class Sensed:
+    signs: Signs
+    breathing: Reading
+    heart: Reading
+    pause_s: int
+    range_m: float | None
+    snr_db: float | None = None
+
+
+class Sensing:
+    def __init__(
+        self,
+        info: StreamInfo,
+        settings: VitalsSettings,
+        first: Samples,
+        transforms: Transforms,
+        calibration: Calibration | None,
+    ) -> None:
+        self._stages = Stages(info, settings, Second(0, first, 0, 0), transforms, calibration)
+
+    @property
+    def baseband(self) -> Any:
+        return self._stages.baseband
+
+    @property
+    def traces(self) -> list[Trace]:
+        chest = self._stages.track.subject.chest
+        return chest.traces if chest else []
+
+    @property
+    def chest(self) -> Chest:
+        subject, baseband = self._stages.track.subject, self._stages.baseband
+        chest = Chest(baseband.rate_hz, baseband.band_hz, Transforms())
+        chest._respiration = subject.respiration
+        return chest
+
+    def skip(self, samples: Samples) -> None:
+        self._stages.push(Second(0, samples, 0, 0), False, Attention.HOLD)
+
+    def push(self, samples: Samples, occupancy: Occupancy) -> Sensed:
+        seen = self._stages.push(Second(0, samples, 0, 0), True, occupancy._machine.attention)
+        evidence, subject = seen.evidence or Evidence(), self._stages.track.subject
+        pauses, chest = subject.respiration.pauses, subject.chest
+        signs = Signs(
+            moving=seen.motion,
+            large=evidence.large_motion,
+            power=chest.floor * (subject.snr or 0) if chest else None,
+            lively=evidence.activity == "strong",
+            alive=evidence.life == "alive",
+            paused=pauses.stopped,
+            breathing=seen.breathing.rate_bpm is not None,
+            clear=evidence.breath == "regular",
+            heartbeat=seen.heart.rate_bpm is not None,
+            _evidence=evidence,
+        )
+        pause_s = pauses.quiet_s * pauses.stopped
+        range_m = self._stages.track.follower.range_m
+        return Sensed(signs, seen.breathing, seen.heart, pause_s, range_m, seen.snr_db)
