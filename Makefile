@@ -58,7 +58,7 @@ bench-files: $(VENV)/.built ## reading text, and the report of a night
 	$(BIN)/python -m benchmarks.files
 
 fuzz: $(VENV)/.with-test ## damaged files against every parser of our own, for FUZZ_S seconds
-	$(BIN)/python -m tests.hal.fuzz $(or $(FUZZ_S),180)
+	$(BIN)/python -m tests.hal.files.fuzz $(or $(FUZZ_S),180)
 
 docs/config.md: $(VENV)/.built FORCE ## write the config reference again from the schema
 	$(BIN)/python -m tests.support.config_reference > $@
@@ -71,7 +71,7 @@ bench-operations: $(VENV)/.with-test ## a week's memory, kills, latency and a fl
 home-assistant: $(VENV)/.built ## check discovery with Home Assistant's own schemas; HA_PYTHON=python3.14
 	$(or $(HA_PYTHON),$(PYTHON)) -m venv .venv-ha
 	.venv-ha/bin/pip install -q homeassistant
-	$(BIN)/python -m tests.home_assistant.messages | .venv-ha/bin/python tests/home_assistant/check.py
+	$(BIN)/python -m tests.outputs.mqtt.home_assistant.messages | .venv-ha/bin/python tests/outputs/mqtt/home_assistant/check.py
 
 bench-pipeline: $(VENV)/.built ## CPU time and memory of the seat pipeline
 	$(BIN)/python -m benchmarks.pipeline_cost

@@ -12,7 +12,7 @@ import homeassistant
 from homeassistant import const, core, loader
 from homeassistant.helpers.template import Template
 
-BLUEPRINT = Path(__file__).parents[2] / "config/home-assistant/vitalradar.yaml"
+BLUEPRINT = Path(__file__).parents[4] / "config/home-assistant/vitalradar.yaml"
 
 
 def install_requirements():

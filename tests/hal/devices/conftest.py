@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from tests.devices.test_spi_adc import adc_source
+from tests.hal.devices.test_spi_adc import adc_source
 from tests.support import bgt60, board
 from tests.support.a121_server import A121Server
 from tests.support.pluto_server import PlutoServer

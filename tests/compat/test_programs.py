@@ -26,7 +26,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
 
 @pytest.fixture(params=["own", "beside the corpus"])
 def release(request, tmp_path):
-    folder = Path(__file__).parent
+    folder = Path(__file__).parent / "released"
     if request.param != "own":
         folder = request.getfixturevalue("corpus").parent / "released"
     return Path(shutil.copytree(folder / "facb63b", tmp_path / "copy"))

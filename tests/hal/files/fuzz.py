@@ -1,4 +1,4 @@
-"""Damaged files against the project's own parsers: python -m tests.hal.fuzz SECONDS.
+"""Damaged files against the project's own parsers: python -m tests.hal.files.fuzz SECONDS.
 
 Each must be read or refused with an InputError, within a time and a memory limit.
 """
@@ -18,7 +18,7 @@ from pathlib import Path
 import numpy as np
 from scipy.io import savemat
 
-from tests.hal.test_vendor_files import CFG
+from tests.hal.files.test_vendor_files import CFG
 from tests.support.scenes import save
 from vitalradar.config_file import load_config
 from vitalradar_hal import InputError
@@ -57,7 +57,7 @@ def originals(folder):
         for n in range(60)
     )
     files["a.sigmf-meta"] = save(Scene(3), folder / "a").read_bytes()
-    files["a.yaml"] = (Path(__file__).parents[2] / "config/seat.yaml").read_bytes()
+    files["a.yaml"] = (Path(__file__).parents[3] / "config/seat.yaml").read_bytes()
     files["adc.cfg"] = CFG.format(complex=True).encode()
     np.tile(x, (64, 1)).tofile(folder / "adc.bin")
     return files

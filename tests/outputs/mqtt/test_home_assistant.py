@@ -1,7 +1,7 @@
 import json
 from dataclasses import replace
 
-from tests.home_assistant.messages import messages
+from tests.outputs.mqtt.home_assistant.messages import messages
 from tests.support.scenes import save
 from vitalradar.cli import main
 from vitalradar.events import ALARM_NAMES
