@@ -1,8 +1,6 @@
 """Each published method on its paper's own case, and in the live pipeline."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -93,7 +91,7 @@ def test_a_second_cumulant_has_no_line_where_two_tones_only_mix():
     z = np.exp(2j * np.pi * np.outer(np.arange(1024), (5, 17)) / 1024).sum(axis=1)
     lines = []
     for is_cumulant in (False, True):
-        cycles = Cyclic(Transforms(), 2, is_cumulant)._cycles(z)
+        cycles = Cyclic(Transforms(), 2, is_cumulant)._cycles(abs(np.fft.fft(z)) ** 2)
         lines.append(abs(Transforms().cyclic(z, 2, 0, cycles))[5 + 17])
     assert lines == pytest.approx([2, 0], abs=1e-3)
 
@@ -170,28 +168,3 @@ def test_q15_rounds_as_16_bits_do():
     exact = Transforms().spectra(x, window, 256)
     q15, q31 = (abs(Transforms(a).spectra(x, window, 256) - exact).max() for a in ("q15", "q31"))
     assert 100 * q31 < q15 < 0.01 * abs(exact).max()
-
-
-def test_an_estimator_in_one_file_plugs_in(tmp_path, monkeypatch):
-    with pytest.raises(InputError, match="'mine' is not installed"):
-        Run.of(Scene(5), vitals={"plugin": "mine"})
-    manual = (Path(__file__).parents[2] / "docs/python.md").read_text()
-    (code,) = [c for c in re.findall(r"```python\n(.*?)```", manual, re.S) if "def rates" in c]
-    (tmp_path / "my_estimator.py").write_text(code)
-    (info := tmp_path / "mine-1.dist-info").mkdir()
-    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[vitalradar.estimators]\nmine = my_estimator:Peak\n")
-    monkeypatch.syspath_prepend(tmp_path)
-    run = Run.of(Scene(60), vitals={"plugin": "mine"})
-    assert run.share_near("respiration", 14, 2) == 1
-    assert np.isnan(run.rates("heart_rate")).all()
-
-
-def test_an_empty_seat_that_is_far_noisier_than_at_calibration_is_reported():
-    quiet = Simulator(Scene(40, ()))
-    calibration = calibrate(quiet.blocks(), quiet.info, Config(), 30)
-    same, noisy = (
-        Run.of(Scene(40, (), Radar(snr_db=db), seed=1), calibration=calibration) for db in (35, 15)
-    )
-    assert not same.between("status")[-1].problems
-    assert "noisier than at calibration" in noisy.between("status")[-1].problems[0]

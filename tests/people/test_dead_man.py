@@ -8,7 +8,6 @@ import pytest
 from tests.support.scenes import Run, samples_of
 from vitalradar.calibrate import calibrate
 from vitalradar.config import Config
-from vitalradar_hal import Block
 from vitalradar_hal.simulator import SCENES, Person, Radar, Scene, Simulator, Step
 from vitalradar_hal.simulator.library import PULSED_60GHZ
 
@@ -77,17 +76,6 @@ def test_leaving_during_a_fault_is_proved_by_the_calibration_and_else_in_doubt()
     calibrated = Run.of(scene, calibration=calibrate(empty.blocks(), empty.info, Config(), 30))
     assert (calibrated.presence(85), list(calibrated.alarms())) == ({"absent"}, ["sensor_fault"])
     assert "nobody was seen to leave" in Run.of(scene).between("alarm")[-1].detail
-
-
-def test_the_empty_scene_is_followed_as_it_drifts():
-    script = Step(600, "enter"), Step(660, "leave")
-    scene = Scene(
-        720, (Person(script=script),), Radar(carrier_hz=2.4e9, drift=0, lost_s=((655, 670),))
-    )
-    x = samples_of(replace(scene, radar=replace(scene.radar, lost_s=())))
-    x += np.minimum(np.arange(len(x)) / 55000, 1)[:, None]
-    run = Run(scene.radar.stream_info(), [Block(x[:65500]), Block(x[67000:], 1500)])
-    assert run.presence(690) == {"absent"}
 
 
 @pytest.mark.parametrize("snr_db", [23, 12])

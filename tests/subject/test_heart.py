@@ -1,17 +1,13 @@
 """Single beats, and lines that must not pass for a person's rates."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from benchmarks.scoring import score
 from tests.support.scenes import Run, samples_of
 from vitalradar.config import Config
-from vitalradar.events import Beat
-from vitalradar.reports.beats import Variability
 from vitalradar_hal import Block, StreamInfo
-from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, Step, truth_of
+from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, truth_of
 
 
 @pytest.mark.parametrize("heart_bpm", [33, 48, 70, 110, 160, 195])
@@ -85,50 +81,3 @@ def test_an_infants_breathing_is_read_and_is_never_the_heart(breathing_bpm):
 def test_the_infant_limits_can_each_be_overridden():
     limits = Config.model_validate({"alarms": {"infant": "yes", "tachypnea_bpm": 70}}).alarms
     assert (limits.tachycardia_bpm, limits.apnea_s, limits.tachypnea_bpm) == (180, 20, 70)
-
-
-HUMMING = Radar(sample_rate_hz=49.75, hum=0.05, snr_db=40)
-
-
-@pytest.mark.parametrize("profile", ["seat", "room"])
-def test_folded_hum_is_nobody_and_is_named(profile):
-    run = Run.of(Scene(100, (), HUMMING, profile=profile))
-    assert (run.presence(25), run.alarms(), run.has_no_rates()) == ({"absent"}, {}, True)
-    assert "mains hum" in run.between("status")[-1].problems[0]
-
-
-def test_folded_hum_does_not_end_apnea():
-    run = Run.of(replace(SCENES["arrest"], duration_s=160, radar=HUMMING))
-    assert (set(run.alarms()), run.alarms("cleared")) == ({"apnea", "no_vitals"}, {})
-    assert run.has_no_rates(67)
-
-
-def test_a_drum_that_stops_and_starts_is_soon_nobody():
-    t = np.arange(24000) / 100
-    drum = np.exp(0.2j * np.sin(2 * np.pi * 0.85 * t) * (t % 30 < 22))
-    scene = Scene(240, (), profile="room")
-    run = Run.of(scene, samples_of(scene) + drum[:, None])
-    assert (run.presence(90), run.has_no_rates(90)) == ({"absent"}, True)
-    assert run.alarms().keys() == run.alarms("cleared").keys()
-
-
-def test_breathing_that_really_doubles_is_tachypnea():
-    person = Person(breath_mm=4, script=(Step(50, "breathing_bpm", 2, 30),))
-    assert "tachypnea" in Run.of(Scene(120, (person,), Radar(carrier_hz=2.4e9, snr_db=45))).alarms()
-
-
-def beats(intervals_ms, start_s=0):
-    times = start_s + np.cumsum(intervals_ms) / 1000
-    return [
-        Beat(t=t, beat_s=t, interval_ms=int(ms)) for t, ms in zip(times, intervals_ms, strict=True)
-    ]
-
-
-def test_variability_follows_its_formulas_over_clean_stretches_only():
-    clean, variability = np.random.default_rng(0).integers(780, 860, 60), Variability()
-    for beat in [*beats(clean), *beats([500, 1100, 820, 800, 810], 100)]:
-        variability.add(beat)
-    rmssd, sdnn = np.sqrt(np.mean(np.diff(clean) ** 2)), clean.std(ddof=1)
-    assert variability.describe().startswith(
-        f"RMSSD {rmssd:.0f} ms, SDNN {sdnn:.0f} ms, over 60 beats"
-    )

@@ -119,11 +119,16 @@ def resolve(path: str) -> Any:
     return getattr(module, name) if name else module
 
 
+def is_public(path: str) -> bool:
+    own, _, name = path.partition(":")
+    exported = vars(resolve(own)).get("__all__", ())
+    return name.split(".")[0] in exported if name else bool(exported)
+
+
 def warn(old: str, replacement: str) -> None:
     """The warning points at whoever called the caller."""
-    own, _, name = replacement.partition(":")
-    exported = vars(resolve(own)).get("__all__", ())
-    is_public = name.split(".")[0] in exported if name else bool(exported)
-    caution = "" if is_public else ", which is internal and may change"
-    new = f"{ROOT}.{replacement.replace(':', '.')}"
-    warnings.warn(f"{old} is deprecated; its replacement is {new}{caution}", DeprecationWarning, 3)
+    new = " or ".join(
+        f"{ROOT}.{path.replace(':', '.')}{'' if is_public(path) else ' (internal)'}"
+        for path in replacement.split()
+    )
+    warnings.warn(f"{old} is deprecated; its replacement is {new}", DeprecationWarning, 3)

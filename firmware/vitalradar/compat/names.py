@@ -7,7 +7,7 @@ class Old(NamedTuple):
     home: str
     """What serves it now: `module`, or `module:name`."""
     replacement: str | None = None
-    """What new code should use, if that is not the home."""
+    """What new code should use, if that is not the home. Spaces part several."""
 
 
 METHODS = ("autocorrelation", "base", "cyclic", "spectral_peak", "subspace")
@@ -23,7 +23,7 @@ MODULES = {
     "outputs.narration": Old("outputs.console"),
     "outputs.report_figures": Old("compat.report_figures", "reports.report_figures"),
     **{f"outputs.{name}": Old(f"reports.{name}") for name in REPORTS},
-    "vitals": Old("compat.vitals", "subject"),
+    "vitals": Old("compat.vitals", "methods people scene subject"),
     "vitals.activity": Old("scene.activity"),
     "vitals.breathing": Old("subject.breathing.rate"),
     "vitals.calibrate": Old("calibrate"),

@@ -32,25 +32,29 @@ class Cyclic:
     def _rates(self, trace: Trace, rate_hz: float, falls_back: bool) -> Rates:
         z = self._prepare(trace, rate_hz)
         step_bpm = 60 * rate_hz / len(trace.z)
+        mean = self._power(z, 1, 0, ())
         # z^2 for order 2, and z^2 conj(z) for order 3.
-        power = self._power(z, self._order, self._order - 2, self._cycles(z))
-        band = slice(2, int(HEART_BPM[1] / step_bpm))
-        least = CLEAR_LINE * np.median(power[band])
-        if self._is_cumulant:
-            # The lines of a periodic signal cancel in a cumulant, and their residue is no line.
-            moment = self._power(z, self._order, self._order - 2, ())
-            least = max(least, RESIDUE * moment[band].max())
-        if falls_back and power[band].max() < least:
+        power = _both_signs(self._power(z, self._order, self._order - 2, self._cycles(mean)))
+        if falls_back and not self._has_line(z, power, slice(2, int(HEART_BPM[1] / step_bpm))):
             # No line is left at this order, so the cyclic mean is read: a plain FFT.
-            power = self._power(z, 1, 0, ())
+            power = _both_signs(mean)
         breathing_bpm = _spacing(power, step_bpm)
         return Rates(breathing_bpm, breathing_bpm and _heart(power, step_bpm, breathing_bpm))
 
-    def _cycles(self, z: Values) -> tuple[int, ...]:
+    def _has_line(self, z: Values, power: Reals, band: slice) -> bool:
+        peak = power[band].max()
+        if peak < CLEAR_LINE * np.median(power[band]):
+            return False
+        if not self._is_cumulant:
+            return True
+        # The lines of a periodic signal cancel in a cumulant, and their residue is no line.
+        moment = _both_signs(self._power(z, self._order, self._order - 2, ()))
+        return bool(peak >= RESIDUE * moment[band].max())
+
+    def _cycles(self, power: Reals) -> tuple[int, ...]:
         """The cycle frequencies that a cumulant splits its own among: 0, and the signal's lines."""
         if not self._is_cumulant:
             return ()
-        power = abs(self._transforms.cyclic(z, 1, 0, ())) ** 2
         strongest = np.argsort(-power)[:MAX_LINES]
         return (0, *strongest[power[strongest] > CLEAR_LINE * np.median(power)].tolist())
 
@@ -64,10 +68,14 @@ class Cyclic:
         return result
 
     def _power(self, z: Values, order: int, conjugates: int, cycles: tuple[int, ...]) -> Reals:
-        """Positive and negative cycle frequencies together."""
-        power = abs(self._transforms.cyclic(z, order, conjugates, cycles)).astype(float) ** 2
-        folded: Reals = (power + np.roll(power[::-1], 1))[: len(z) // 2]
-        return folded
+        power: Reals = abs(self._transforms.cyclic(z, order, conjugates, cycles)).astype(float) ** 2
+        return power
+
+
+def _both_signs(power: Reals) -> Reals:
+    """Positive and negative cycle frequencies together."""
+    folded: Reals = (power + np.roll(power[::-1], 1))[: len(power) // 2]
+    return folded
 
 
 def _floor(power: Reals) -> Reals:
