@@ -1,12 +1,10 @@
 """The scores reached on the recordings, which no change may lose."""
 
-import operator
-import re
-
 import numpy as np
 import pytest
 
 from benchmarks.scoring import pooled, recordings, run
+from tests.support.bounds import check_bounds
 from tests.support.scenes import Run, all_samples
 from vitalradar.calibrate import calibrate
 from vitalradar.config import Config
@@ -44,8 +42,7 @@ REACHED = {
 
 
 def check(figures, demands):
-    for name, sign, limit in re.findall(r"(\S+)([<>])=(\S+)", f"{demands} {CLEAN}"):
-        assert {"<": operator.le, ">": operator.ge}[sign](figures[name], float(limit)), name
+    check_bounds(figures, f"{demands} {CLEAN}")
 
 
 @pytest.mark.parametrize("folder", REACHED)

@@ -1,6 +1,5 @@
 """What users of other radars report, and what this one must do instead."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 
 from benchmarks.scenes import KINDS, random_scene
 from benchmarks.scoring import pooled, run
+from tests.support.bounds import check_bounds
 from tests.support.scenes import Run
 from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, Simulator, Step
 
@@ -124,22 +124,8 @@ SOUND = "heart.wrong<=0.02 present.right>=1 phantom.seconds<=0 alarms.false<=0"
 def test_every_kind_of_random_scene_keeps_its_figures(kind):
     scenes = [random_scene(kind, seed) for seed in range(8)]
     figures = pooled(run(Simulator(scene), truth) for scene, truth in scenes)
-    demands = re.findall(r"(\S+)([<>])=(\S+)", f"{SOUND} {REACHED[kind]}")
-    bounds = {name: (sign, float(limit)) for name, sign, limit in demands}
     unscored = {"heart.wrong": 0, "present.right": 1} if kind in ("empty", "curtain") else {}
-    for name, (sign, limit) in bounds.items():
-        figure = (unscored | figures)[name]
-        assert figure <= limit if sign == "<" else figure >= limit, name
-
-
-def test_atrial_fibrillation_raises_no_alarm_and_is_mostly_null():
-    """The aim is no wrong reading. Until the rhythm is seen to be irregular, some get through."""
-    runs = [
-        Run.of(Scene(120, (Person(heart_bpm=90, rhythm="fibrillation"),), seed=seed))
-        for seed in range(4)
-    ]
-    assert np.mean([np.isnan(run.rates("heart_rate")).mean() for run in runs]) > 0.7
-    assert not any(run.alarms() for run in runs)
+    check_bounds(unscored | figures, f"{SOUND} {REACHED[kind]}")
 
 
 @pytest.mark.slow

@@ -6,22 +6,10 @@ from dataclasses import replace
 import pytest
 
 from tests.support.in_process import alarms, run_here
-from tests.support.scenes import samples_of
+from tests.support.scenes import Part
 from vitalradar.commands import Seat
 from vitalradar.daemon import occupancy_file
-from vitalradar_hal import Block, Source
 from vitalradar_hal.simulator import SCENES, Radar
-
-
-class Part(Source):
-    speed = 0
-
-    def __init__(self, scene, start_s, end_s):
-        self.info = scene.radar.stream_info()
-        self._samples = samples_of(scene)[100 * start_s : 100 * end_s]
-
-    def blocks(self):
-        yield Block(self._samples)
 
 
 def presence(events):

@@ -7,10 +7,9 @@ import pytest
 
 from tests.rescue.test_probe import rubble, victim
 from tests.support.in_process import run_here
-from tests.support.scenes import Run, samples_of
+from tests.support.scenes import Part, Run
 from vitalradar.cli import main
 from vitalradar.commands import NewScan
-from vitalradar_hal import Block, Source
 from vitalradar_hal.simulator import Step
 
 STOPS = (Step(90, "arrest"),)
@@ -42,18 +41,6 @@ def test_listening_lowers_the_weakest_echo_by_what_was_promised():
     gained = dict(early.weakest_db)[2.5] - dict(full.weakest_db)[2.5]
     assert early.gain_db > 2
     assert (gained, full.gain_db) == pytest.approx((early.gain_db, 0), abs=1)
-
-
-class Part(Source):
-    speed = 0
-
-    def __init__(self, scene, start_s, end_s):
-        self.info = scene.radar.stream_info()
-        rate_hz = int(self.info.sample_rate_hz)
-        self._samples = samples_of(scene)[rate_hz * start_s : rate_hz * end_s]
-
-    def blocks(self):
-        yield Block(self._samples)
 
 
 @pytest.mark.parametrize(("seed", "listened_s"), [(0, ["70"]), (1, ["60", "10"])])

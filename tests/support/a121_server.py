@@ -7,7 +7,6 @@ import json
 import random
 import select
 import socketserver
-import threading
 import time
 from dataclasses import replace
 
@@ -15,26 +14,19 @@ import numpy as np
 
 from tests.support.scenes import samples_of
 from tests.support.serial_radars import ARREST
+from tests.support.stand_ins import LoopbackServer
 from vitalradar_hal.simulator.library import PULSED_60GHZ
 
 POINT_M = 0.00250227400101721
 SYSTEM = {"rss_version": "a121-v1.11.0", "sensor": "a121", "sensor_count": 1, "hw": "xm125"}
 
 
-class A121Server(socketserver.TCPServer):
+class A121Server(LoopbackServer):
     def __init__(self, paced=True, skipped=(), flags=()):
-        super().__init__(("127.0.0.1", 0), Session)
-        self.port, self.fault, self.frames, self.count = self.server_address[1], "", None, 0
+        super().__init__(Session)
+        self.frames, self.count = None, 0
         self.paced, self.skipped, self.flags = paced, skipped, flags
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-
-    def close(self):
-        self.fault = "unplug"
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        pass  # a client that has gone
+        self.start()
 
 
 class Session(socketserver.StreamRequestHandler):

@@ -5,14 +5,12 @@ FIFO follows Klipper's sensor_adxl345.c. Their clocks run 2 % fast. The server s
 protocol of libiio 0.x's iiod, with the channels of the kernel's adxl355_core.c.
 """
 
-import socketserver
-import threading
 import time
 from collections import deque
 
 import numpy as np
 
-from tests.support.pluto_server import DOCTYPE, Session
+from tests.support.pluto_server import DOCTYPE, Iiod, Session
 
 FAST = 1.02
 
@@ -107,24 +105,14 @@ class IioSession(Session):
     MASK = b"00000007\n"
 
 
-class IioServer(socketserver.ThreadingTCPServer):
-    daemon_threads = True
-
+class IioServer(Iiod):
     def __init__(self):
-        super().__init__(("127.0.0.1", 0), IioSession)
-        self.uri, self.fault, self._due = f"ip:127.0.0.1:{self.server_address[1]}", "", None
+        super().__init__(IioSession)
+        self._due = None
         own = {"scale": "0.000038245", "sampling_frequency": "4000.000000"}
         own["sampling_frequency_available"] = "4000 2000 1000 500 250 125 62.5"
         self.state = {("iio:device0", "INPUT", f"accel_{axis}"): own for axis in "xyz"}
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-
-    def close(self):
-        self.fault = "unplug"
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        pass  # a client that has gone
+        self.start()
 
     def xml(self):
         channels = "".join(

@@ -13,6 +13,7 @@ from contextlib import ExitStack
 import numpy as np
 
 from tests.support.scenes import samples_of
+from tests.support.stand_ins import LoopbackServer
 from vitalradar_hal.simulator import Person, Radar, Scene
 
 PHY, TX, RX = "iio:device0", "iio:device2", "iio:device3"
@@ -57,13 +58,18 @@ def power_on_state():
     }
 
 
-class PlutoServer(socketserver.ThreadingTCPServer):
+class Iiod(socketserver.ThreadingMixIn, LoopbackServer):
     daemon_threads = True
 
+    @property
+    def uri(self):
+        return f"ip:127.0.0.1:{self.port}"
+
+
+class PlutoServer(Iiod):
     def __init__(self, paced=True, lose_at=None, is_empty=False):
-        super().__init__(("127.0.0.1", 0), Session)
-        self.uri = f"ip:127.0.0.1:{self.server_address[1]}"
-        self.state, self.fault, self.tone = power_on_state(), "", None
+        super().__init__(Session)
+        self.state, self.tone = power_on_state(), None
         self._paced, self._lose_at, self._buffers, self._sent = paced, lose_at, 0, 0
         people = () if is_empty else (Person(),)
         self._echo = 60 * samples_of(
@@ -72,15 +78,7 @@ class PlutoServer(socketserver.ThreadingTCPServer):
         self.interface = threading.Lock()
         self._rng, self._due = np.random.default_rng(0), 0
         self._noise = self._rng.normal(0, 3, 600_000).astype("f4")
-        threading.Thread(target=self.serve_forever, args=[0.02], daemon=True).start()
-
-    def close(self):
-        self.fault = "unplug"
-        self.shutdown()
-        self.server_close()
-
-    def handle_error(self, request, client_address):
-        pass  # a client that has gone
+        self.start()
 
     @property
     def is_transmitting(self):

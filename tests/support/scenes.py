@@ -7,7 +7,7 @@ import numpy as np
 from tests.support.schemas import check_events
 from vitalradar.config import Config
 from vitalradar.processor import Processor
-from vitalradar_hal import Block
+from vitalradar_hal import Block, Source
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from vitalradar_hal.simulator import Simulator
 
@@ -26,6 +26,20 @@ def save(scene, path):
         for block in source.blocks():
             writer.write(block)
     return writer.meta_path
+
+
+class Part(Source):
+    """Some seconds of a scene."""
+
+    speed = 0
+
+    def __init__(self, scene, start_s, end_s):
+        self.info = scene.radar.stream_info()
+        rate_hz = int(self.info.sample_rate_hz)
+        self._samples = samples_of(scene)[rate_hz * start_s : rate_hz * end_s]
+
+    def blocks(self):
+        yield Block(self._samples)
 
 
 class Run:

@@ -4,73 +4,35 @@ import os
 import random
 import select
 import struct
-import threading
 import time
-import tty
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from tests.support.scenes import samples_of
+from tests.support.stand_ins import SerialDevice
 from vitalradar_hal.simulator import Person, Radar, Scene, Step
 
 ARREST_S = 30
 ARREST = Scene(70, (Person(script=(Step(ARREST_S, "arrest"),)),))
 
 
-class SerialRadar:
+class SerialRadar(SerialDevice):
     """Commands go to the first port, and frames come from the last."""
 
-    PORTS = ("ttyUSB0",)
-    rate_hz = 0
+    rate_hz = _count = _due = 0
 
-    def __init__(self, folder):
-        self.paths, self.fault = [folder / name for name in self.PORTS], ""
-        self._closed, self._ends, self._count, self._due = False, [], 0, 0
-        self._plug()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
-
-    def close(self):
-        self._closed = True
-        self._thread.join()
-        self._unplug()
-
-    def _plug(self):
-        self._ends = [os.openpty() for _ in self.paths]
-        for path, (own, other) in zip(self.paths, self._ends, strict=True):
-            tty.setraw(other)
-            os.set_blocking(own, False)
-            path.symlink_to(os.ttyname(other))
-
-    def _unplug(self):
-        for path, ends in zip(self.paths, self._ends, strict=False):
-            path.unlink()
-            for end in ends:
-                os.close(end)
-        self._ends = []
-
-    def _run(self):
-        while not self._closed:
-            if self.fault == "unplug":
-                self._unplug()
-            if self.fault in ("unplug", "stall"):
-                time.sleep(0.01)
-                continue
-            if not self._ends:
-                self._plug()
-            console, data = self._ends[0][0], self._ends[-1][0]
-            with suppress(BlockingIOError):
-                if select.select([console], [], [], 0.002)[0]:
-                    os.write(console, self.answer(os.read(console, 4096)))
-                if self.rate_hz and time.monotonic() > self._due:
-                    self._due = max(self._due, time.monotonic() - 1) + 1 / self.rate_hz
-                    self._count += 1
-                    packet = self.frame(self._count, 9 if self.fault == "repeat" else self._count)
-                    os.write(
-                        data, random.randbytes(len(packet)) if self.fault == "garbage" else packet
-                    )
+    def serve(self, ports):
+        console, data = ports[0], ports[-1]
+        with suppress(BlockingIOError):
+            if select.select([console], [], [], 0.002)[0]:
+                os.write(console, self.answer(os.read(console, 4096)))
+            if self.rate_hz and time.monotonic() > self._due:
+                self._due = max(self._due, time.monotonic() - 1) + 1 / self.rate_hz
+                self._count += 1
+                packet = self.frame(self._count, 9 if self.fault == "repeat" else self._count)
+                os.write(data, random.randbytes(len(packet)) if self.fault == "garbage" else packet)
 
 
 class TiDemo(SerialRadar):

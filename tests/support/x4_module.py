@@ -8,14 +8,13 @@ import os
 import random
 import select
 import struct
-import threading
 import time
-import tty
 from contextlib import suppress
 
 import numpy as np
 
 from tests.support.scenes import samples_of
+from tests.support.stand_ins import SerialDevice
 from vitalradar_hal.simulator import Person, Radar, Scene
 
 LAYOUTS = {0x10: "f", 0x11: "I", 0x12: "I", 0x13: "B", 0x14: "ff"}
@@ -32,51 +31,26 @@ def plain(payload):
     return b"\x7c\x7c\x7c\x7c" + struct.pack("<IB", len(payload), 0) + payload
 
 
-class X4Module:
+class X4Module(SerialDevice):
+    PORTS = ("ttyACM0",)
+
     def __init__(self, folder, framing=plain, paced=True, skipped=(), has_modes=False):
-        self.path, self.fault, self.fps = folder / "ttyACM0", "", 0
         self._framing, self._paced, self._skipped = framing, paced, skipped
-        self._settings, self._is_manual, self._closed = {}, not has_modes, False
+        self._settings, self._is_manual = {}, not has_modes
         self._has_modes = has_modes
-        self._plug()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
+        super().__init__(folder)
 
-    def close(self):
-        self._closed = True
-        self._thread.join()
-        self._unplug()
-
-    def _plug(self):
-        self._ends = os.openpty()
-        tty.setraw(self._ends[1])
-        os.set_blocking(self._ends[0], False)
-        self.path.symlink_to(os.ttyname(self._ends[1]))
+    def power_on(self):
         self.fps, self._held, self._out = 0, b"", b""
 
-    def _unplug(self):
-        self.path.unlink(missing_ok=True)
-        for end in self._ends:
-            os.close(end)
-        self._ends = ()
-
-    def _run(self):
-        while not self._closed:
-            if self.fault in ("unplug", "stall"):
-                if self.fault == "unplug":
-                    self._unplug()
-                time.sleep(0.01)
-                continue
-            if not self._ends:
-                self._plug()
-            wants_more = self._out or (self.fps and not self._paced)
-            own = self._ends[:1]
-            if select.select(own, own if wants_more else [], [], 0.005)[0]:
-                self._receive(os.read(own[0], 4096))
-            if self.fps and not self._out and (not self._paced or time.monotonic() > self._due):
-                self._out = self._frame()
-            with suppress(BlockingIOError):
-                self._out = self._out[os.write(own[0], self._out) :]
+    def serve(self, ports):
+        wants_more = self._out or (self.fps and not self._paced)
+        if select.select(ports, ports if wants_more else [], [], 0.005)[0]:
+            self._receive(os.read(ports[0], 4096))
+        if self.fps and not self._out and (not self._paced or time.monotonic() > self._due):
+            self._out = self._frame()
+        with suppress(BlockingIOError):
+            self._out = self._out[os.write(ports[0], self._out) :]
 
     def _receive(self, data):
         for byte in data:

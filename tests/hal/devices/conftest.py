@@ -54,7 +54,7 @@ def plug_in(request, tmp_path):
             own = request.getfixturevalue(device)()
             where = {
                 "pluto": lambda: {"uri": own.uri},
-                "x4": lambda: {"port": own.path, "range_end_m": 1.5},
+                "x4": lambda: {"port": own.paths[0], "range_end_m": 1.5},
                 "a121": lambda: {"host": "127.0.0.1", "tcp_port": own.port},
                 "ti": lambda: {"command_port": own.paths[0], "data_port": own.paths[1]},
                 "mr60bha2": lambda: {"port": own.paths[0]},

@@ -21,7 +21,7 @@ framings = st.sampled_from([escaped, plain])
 @pytest.mark.parametrize(("baseband", "framing"), [(True, escaped), (True, plain), (False, plain)])
 def test_frames_go_end_to_end_and_a_cut_one_is_a_gap(x4, baseband, framing):
     module = x4(framing=framing, paced=False, skipped=(50, 100, 300))
-    source = X4Settings(port=module.path, baseband=baseband, range_end_m=2).open()
+    source = X4Settings(port=module.paths[0], baseband=baseband, range_end_m=2).open()
     with closing(source.blocks()) as blocks:
         run = Run(source.info, islice(blocks, 980), profile="room")
     assert run.between("status")[-1].lost_samples == 3
@@ -35,7 +35,7 @@ def test_frames_go_end_to_end_and_a_cut_one_is_a_gap(x4, baseband, framing):
 @pytest.mark.parametrize("has_modes", [False, True], ids=["X4M03", "X4M300"])
 def test_either_firmware_starts_at_the_frame_rate_that_is_reported(x4, has_modes):
     module = x4(paced=False, has_modes=has_modes)
-    source = X4Settings(port=module.path, frame_rate_hz=8.9, range_end_m=1.5).open()
+    source = X4Settings(port=module.paths[0], frame_rate_hz=8.9, range_end_m=1.5).open()
     with closing(source.blocks()) as blocks:
         next(blocks)
         assert module.fps == source.info.sample_rate_hz == 8
