@@ -1,6 +1,6 @@
 """Samples in, events out: the one path that the daemon and `analyze` share."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -13,7 +13,7 @@ from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
 from .memory import Memory
 from .monitor import Monitor
-from .monitor.occupancy import Occupancy, Remembered
+from .monitor.occupancy import Occupancy, Policy, attention, is_contradicted
 from .people.pipeline import SeatPipeline
 from .rescue.pipeline import RescuePipeline
 from .scene.calibration import Calibration
@@ -49,8 +49,7 @@ class Processor:
     def __init__(
         self, info: StreamInfo, config: Config, calibration: Calibration | None = None
     ) -> None:
-        self._occupancy = Occupancy.of(config)
-        self.monitor = Monitor(config.alarms, self._occupancy)
+        self.monitor = Monitor(config.alarms, policy=Policy.of(config))
         self._pipeline: Pipeline = (
             RescuePipeline(info, config)
             if config.profile == "rescue"
@@ -81,7 +80,7 @@ class Processor:
 
     def seat(self, occupied: bool | None) -> None:
         """What a seat switch says; it overrules the radar. None leaves it to the radar again."""
-        self._occupancy.seat = occupied
+        self.monitor.seat(occupied)
 
     def new_scan(self) -> None:
         """Has the rescue probe forget what it has heard. The other profiles have no scans."""
@@ -93,22 +92,23 @@ class Processor:
         if name == "life_detected":
             self._pipeline.recall({"life_found": True})
 
-    def _remember(self) -> tuple[Remembered, Memory]:
-        return self._occupancy.remember(), self._pipeline.remember()
+    def remember(self) -> Memory:
+        """What the pipeline has learnt, for `resume`."""
+        return self._pipeline.remember()
 
-    def _recall(self, occupancy: Remembered, memory: Memory) -> None:
-        self._occupancy.recall(occupancy)
-        self._pipeline.recall(memory)
-
-    def _start_afresh(self) -> None:
-        self._occupancy.start_afresh()
+    def resume(
+        self, before: Occupancy, stop_s: float, standing: Collection[AlarmName], memory: Memory
+    ) -> None:
+        """Goes on after a stop, as `Monitor.resume` says."""
+        if self.monitor.resume(before, stop_s, standing):
+            self._pipeline.recall(memory)
 
     def _step(self, second: Second) -> list[Event]:
         problem = self._health.problem(second)
-        seen = self._pipeline.measure(second, problem is None, self._occupancy.attention)
-        before = self.monitor.fault, self.monitor._pauses.is_in_pause
+        seen = self._pipeline.measure(second, problem is None, attention(self.monitor.occupancy))
+        before = self.monitor.fault, self.monitor.pauses.is_in_pause
         events = self.monitor.step(second.t, replace(seen, fault=problem) if problem else seen)
-        has_changed = (self.monitor.fault, self.monitor._pauses.is_in_pause) != before
+        has_changed = (self.monitor.fault, self.monitor.pauses.is_in_pause) != before
         if second.t == 1 or second.t % STATUS_EVERY_S == 0 or has_changed:
             events.append(self._status(second.t, seen))
         return events
@@ -121,7 +121,7 @@ class Processor:
         )
         if lost - self._reported_loss > self._notable_loss and not fault:
             problems.append("samples are being lost; check the link and the board's load")
-        if self._occupancy.is_contradicted:
+        if is_contradicted(self.monitor.occupancy):
             problems.append("the seat switch says empty, but someone breathes; check the switch")
         self._reported_loss = lost
         return Status(
@@ -133,6 +133,6 @@ class Processor:
             snr_db=seen.snr_db and round(seen.snr_db, 1),
             vibration_m_s2=seen.vibration_m_s2 and round(seen.vibration_m_s2, 3),
             problems=tuple(problems),
-            pauses=self.monitor._pauses.count,
-            longest_pause_s=self.monitor._pauses.longest_s,
+            pauses=self.monitor.pauses.count,
+            longest_pause_s=self.monitor.pauses.longest_s,
         )

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from vitalradar.config import Config
 from vitalradar.evidence import Attention, Evidence, Observation, Reading
 from vitalradar.monitor import Monitor
-from vitalradar.monitor.occupancy import Occupancy
+from vitalradar.monitor.occupancy import Policy, attention, is_contradicted
 
 
 def second(rate=None, motion=False, fault=None, **evidence):
@@ -36,8 +36,7 @@ SEATED = (30, BREATHING)
 class Play:
     def __init__(self, *script, profile="seat"):
         config = Config(profile=profile)
-        self.occupancy = Occupancy.of(config)
-        self.monitor, self.events = Monitor(config.alarms, self.occupancy), []
+        self.monitor, self.events = Monitor(config.alarms, policy=Policy.of(config)), []
         self.go(*script)
 
     def go(self, *script):
@@ -111,12 +110,12 @@ def test_in_doubt_a_seat_alarms_and_says_so_and_a_room_does_not_know():
     assert (room.presence[-1], room.standing) == ("unknown", {"vitals_lost"})
 
 
-def test_acknowledging_settles_a_doubt_but_not_a_body_that_is_there():
+def test_acknowledging_settles_neither_a_doubt_nor_a_body_that_is_there():
     doubt, body = (Play(SEATED, (3, MOVING), (20, seen)) for seen in (QUIET, BODY))
     for played, seen in ((doubt, QUIET), (body, BODY)):
         played.monitor.acknowledge("no_vitals")
         played.go((20, seen))
-    assert (doubt.presence[-1], doubt.standing) == ("absent", set())
+    assert (doubt.presence[-1], doubt.standing) == ("unknown", {"no_vitals"})
     assert (body.presence[-1], body.standing) == ("present", {"apnea", "no_vitals"})
 
 
@@ -134,11 +133,11 @@ def test_gasps_do_not_hold_the_alarm_off_but_breaths_with_a_pulse_do():
 
 def test_a_seat_switch_overrules_the_radar_both_ways():
     played = Play((20, QUIET))
-    played.occupancy.seat = True
+    played.monitor.seat(True)
     assert "no_vitals" in played.go((12, GONE)).standing
-    played.occupancy.seat = False
+    played.monitor.seat(False)
     assert played.go((30, BREATHING)).presence[-30:] == ["absent"] * 30
-    assert played.occupancy.is_contradicted
+    assert is_contradicted(played.monitor.occupancy)
 
 
 def test_lasting_movement_is_clutter_in_a_room_and_a_person_in_a_seat():
@@ -151,7 +150,7 @@ def test_someone_proven_never_becomes_clutter():
 
 
 def test_attention_learns_the_scene_only_while_it_is_empty_and_nothing_in_a_pause():
-    played, attention = Play(), []
+    played, asked = Play(), []
     for step in ((12, QUIET), (2, MOVING), SEATED, (3, BODY)):
-        attention.append(played.go(step).occupancy.attention)
-    assert attention == [Attention.LEARN_SCENE, Attention.SEARCH, Attention.FOLLOW, Attention.HOLD]
+        asked.append(attention(played.go(step).monitor.occupancy))
+    assert asked == [Attention.LEARN_SCENE, Attention.SEARCH, Attention.FOLLOW, Attention.HOLD]

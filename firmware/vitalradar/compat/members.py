@@ -31,7 +31,7 @@ class Processor:
     def pipeline(self: Any) -> Any:
         from .vitals.pipeline import view_of
 
-        return view_of(self._pipeline, self._occupancy, self.monitor.limits)
+        return view_of(self._pipeline, self.monitor)
 
 
 class Tracker:

@@ -16,7 +16,7 @@ REPORTS = ("agreement_plot", "csv_rows", "plan_plot", "report", "summary")
 MODULES = {
     "agreement": Old("reports.agreement"),
     "calibration": Old("scene.calibration", "calibrate"),
-    "monitor.machine": Old("monitor.monitor", "monitor"),
+    "monitor.machine": Old("compat.machine", "monitor"),
     "monitor.observation": Old("evidence", "monitor"),
     "outputs.home_assistant": Old("outputs.mqtt.home_assistant"),
     "outputs.mqtt_client": Old("outputs.mqtt.client"),

@@ -1,8 +1,10 @@
-"""Carries occupancy, or a rescue scan, over a short restart."""
+"""Carries occupancy, or a rescue scan, over a stop of the daemon."""
 
 import logging
+import math
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -13,14 +15,15 @@ from vitalradar_hal.atomic import write_atomically
 
 from ..background_writer import BackgroundWriter
 from ..config import Config
-from ..monitor.occupancy import PROVEN, Remembered, State
+from ..events import AlarmName
+from ..monitor.alarms import LATCHING
+from ..monitor.occupancy import PROVEN, Occupancy, State
 from ..processor import Processor
 from ..scene.calibration import settings_of
 
 log = logging.getLogger(__name__)
 
 FILE_NAME, SCAN_NAME = "occupancy.json", "scan.json"
-MAX_STOP_S = 60.0
 # While someone is there the file is renewed this often, since a kill leaves no time to write it.
 RENEW_S = 10.0
 MAX_BYTES = 8 * 2**20
@@ -43,22 +46,37 @@ class Moment(BaseModel):
         return cls(boot=boot, uptime_s=time.clock_gettime(clock), unix_s=time.time())
 
     def since(self, earlier: Self) -> float:
-        """A Pi has no clock that runs while it is off: it wakes at the time when it stopped."""
+        """Infinite if it is not known: a Pi has no clock that runs while it is off."""
+        passed_s = math.inf
         if self.boot and self.boot == earlier.boot:
-            return self.uptime_s - earlier.uptime_s
-        return self.unix_s - earlier.unix_s if CLOCK_IS_SET.exists() else float("inf")
+            passed_s = self.uptime_s - earlier.uptime_s
+        elif CLOCK_IS_SET.exists():
+            passed_s = self.unix_s - earlier.unix_s
+        return passed_s if passed_s >= 0 else math.inf
 
 
 class Stored(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     written: Moment
     ran_on_s: float
     """How long the daemon may have run after writing this."""
     settings: dict[str, Any]
-    occupancy: Remembered
+    occupancy: Occupancy
+    standing: list[AlarmName] = []
+    """The alarms that were up. Any other in the journal is newer than this file."""
     pipeline: dict[str, Any]
+
+
+def from_version_1(stored: Stored, has_accelerometer: bool, journalled: list[AlarmName]) -> Stored:
+    """It held only the state, both waits and the seat switch."""
+    before = stored.occupancy
+    # Whether a still driver had fallen out of the beam is not known, so they may have.
+    occupancy = replace(before, has_fallen=has_accelerometer and before.no_breath_s > 0)
+    # Only a latched alarm can have been up with nobody there.
+    standing = [name for name in journalled if name in LATCHING and before.state is State.EMPTY]
+    return stored.model_copy(update={"occupancy": occupancy, "standing": standing})
 
 
 class OccupancyFile:
@@ -67,9 +85,10 @@ class OccupancyFile:
         name = SCAN_NAME if self._is_probe else FILE_NAME
         self._path = config.state_dir / name if config.state_dir else None
         self._settings, self._processor = settings_of(info, config), processor
+        self._has_accelerometer = info.acceleration_rate_hz is not None
         self._writer = BackgroundWriter(self._write, "occupancy file")
         self._stored: Stored | None = None
-        self._gist: tuple[State, bool | None] | None = None
+        self._gist: object = None
         self._saved_at = time.monotonic()
 
     def restore(self) -> None:
@@ -82,17 +101,22 @@ class OccupancyFile:
         except (FileNotFoundError, NotADirectoryError):
             return
         except (OSError, ValidationError):
-            log.warning("%s is damaged or from a later release; the seat starts afresh", self._path)
+            log.warning("%s is damaged or from a later release, and is not used", self._path)
+            # Someone may have been there.
+            self._processor.resume(Occupancy(state=State.UNACCOUNTED), math.inf, (), {})
             return
-        if 0 <= Moment.now().since(stored.written) <= MAX_STOP_S + stored.ran_on_s:
-            is_same_radar = stored.settings == self._settings
-            self._processor._recall(stored.occupancy, stored.pipeline if is_same_radar else {})
-        else:
-            self._processor._start_afresh()
+        if stored.version == 1:
+            stored = from_version_1(
+                stored, self._has_accelerometer, self._processor.monitor.standing()
+            )
+        stop_s = Moment.now().since(stored.written) - stored.ran_on_s
+        memory = stored.pipeline if stored.settings == self._settings else {}
+        self._processor.resume(stored.occupancy, stop_s, stored.standing, memory)
 
     def update(self) -> None:
-        occupancy = self._processor._occupancy
-        gist = occupancy.state, occupancy.seat
+        monitor = self._processor.monitor
+        occupancy = monitor.occupancy
+        gist = occupancy.state, occupancy.seat, occupancy.has_fallen, monitor.standing()
         is_worth_keeping = occupancy.state in PROVEN or occupancy.seat is not None or self._is_probe
         if gist != self._gist or (is_worth_keeping and time.monotonic() - self._saved_at > RENEW_S):
             self._gist = gist
@@ -106,14 +130,14 @@ class OccupancyFile:
     def _save(self, ran_on_s: float) -> None:
         if not self._path:
             return
-        occupancy, memory = self._processor._remember()
         self._saved_at = time.monotonic()
         self._stored = Stored(
             written=Moment.now(),
             ran_on_s=ran_on_s,
             settings=self._settings,
-            occupancy=occupancy,
-            pipeline=memory,
+            occupancy=self._processor.monitor.occupancy,
+            standing=self._processor.monitor.standing(),
+            pipeline=self._processor.remember(),
         )
         self._writer.request()
 

@@ -1,6 +1,6 @@
 """Turns each second's observation into that second's events."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -9,22 +9,30 @@ from ..events import Alarm, AlarmName, AlarmState, Beat, Event, Presence, Rate, 
 from ..evidence import Observation, Reading
 from .alarms import AlarmBoard
 from .conditions import FaultTimer, RateLimit
-from .occupancy import Occupancy
+from .occupancy import PROVEN, Occupancy, Policy, after_stop, expecting, step
 from .pause_count import PauseCount
+from .presence import report
 
 RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea", "bradypnea")
+# A stop up to this long is a restart. After a longer one, a vehicle has been parked.
+SHORT_STOP_S = 60
 IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
 
 
 class Monitor:
-    def __init__(self, limits: AlarmSettings, occupancy: Occupancy | None = None) -> None:
-        self.limits = limits
-        self._occupancy = occupancy or Occupancy()
+    def __init__(
+        self,
+        limits: AlarmSettings,
+        occupancy: Occupancy | None = None,
+        policy: Policy | None = None,
+    ) -> None:
+        self.limits, self.policy = limits, policy or Policy()
+        self.occupancy = occupancy or Occupancy()
         self._board = AlarmBoard()
         self._fault = FaultTimer()
         self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
         self._unmeasured_s = 0
-        self._pauses = PauseCount()
+        self.pauses = PauseCount()
         self.t = 0
 
     @property
@@ -35,13 +43,18 @@ class Monitor:
     def fault(self) -> str | None:
         return self._fault.problem
 
+    def standing(self) -> list[AlarmName]:
+        """The alarms that are up, acknowledged or not."""
+        return [name for name, state in self.states.items() if state != "cleared"]
+
     def step(self, t: int, seen: Observation) -> list[Event]:
         """Call it for every second, in order."""
         self.t = t
         self._fault.update(seen.fault)
         if seen.evidence:
-            seen = self._occupancy.step(seen, seen.evidence, self.limits)
-        self._pauses.update(seen.no_breath_s, seen.presence == "present")
+            self.occupancy = step(self.occupancy, seen, seen.evidence, self.limits, self.policy)
+            seen = report(self.occupancy, seen, seen.evidence, self.policy)
+        self.pauses.update(seen.no_breath_s, seen.presence == "present")
         conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
         if not self.fault:
             conditions |= self._person_conditions(seen)
@@ -65,9 +78,11 @@ class Monitor:
         return events
 
     def acknowledge(self, name: AlarmName) -> list[Alarm]:
-        if name in ("vitals_lost", "no_vitals", "apnea") and self.states[name] != "cleared":
-            self._occupancy.account_for()
+        """It silences the alarm, and proves nothing about who is there."""
         return self._board.acknowledge(self.t, name)
+
+    def seat(self, occupied: bool | None) -> None:
+        self.occupancy = replace(self.occupancy, seat=occupied)
 
     def restore(self, name: AlarmName, state: AlarmState) -> None:
         """Takes over an alarm that stood before a restart. It ends as if it had never stopped."""
@@ -76,10 +91,35 @@ class Monitor:
             self._rate_limits[name].holds = True
         elif name == "sensor_fault":
             self._fault.problem = "the sensor was faulty before the restart"
-        elif name == "apnea":
-            self._occupancy.expect_someone(no_breath_s=self.limits.apnea_s)
+        if state != "cleared":
+            self._expect_cause_of(name)
+
+    def resume(self, before: Occupancy, stop_s: float, standing: Collection[AlarmName]) -> bool:
+        """Takes over the occupancy from before a stop; call it after `restore`.
+
+        `standing` are the alarms that were up when `before` was stored. Returns False if all
+        starts afresh, as in a vehicle that was parked or a probe that may stand elsewhere.
+        """
+        if stop_s > SHORT_STOP_S:
+            is_parked = self.policy.profile == "seat" and not (standing or self.standing())
+            if is_parked or self.policy.profile == "rescue":
+                return False
+            before = replace(before, seat=None)  # what a switch said so long ago is no proof
+        self.occupancy = after_stop(before)
+        for name in self.standing():
+            # A latched alarm can outlast someone who was seen to leave.
+            if before.state in PROVEN or name not in standing:
+                self._expect_cause_of(name)
+        return True
+
+    def _expect_cause_of(self, name: AlarmName) -> None:
+        """An alarm about a person shows that one was there, and how they were."""
+        if name == "apnea":
+            self.occupancy = expecting(self.occupancy, no_breath_s=self.limits.apnea_s)
         elif name == "no_vitals":
-            self._occupancy.expect_someone(no_life_s=self.limits.no_vitals_s)
+            self.occupancy = expecting(self.occupancy, no_life_s=self.limits.no_vitals_s)
+        elif name == "vitals_lost" or name in RATE_ALARMS:
+            self.occupancy = expecting(self.occupancy)
 
     def _person_conditions(self, seen: Observation) -> dict[AlarmName, bool | None]:
         limits = self.limits

@@ -1,19 +1,18 @@
-"""Who is there, and for how long they have been still. docs/architecture.md draws the states.
+"""Who is there, and for how long they have been still: one value, and a pure step.
 
 Three rules hold. Leaving is proved, never assumed. A second that was not measured is neither alive
-nor still. Only regular breathing ends a wait that has run out.
+nor still. Only regular breathing ends a wait that has run out. docs/architecture.md draws the
+states, and lists every field.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import NonNegativeFloat, NonNegativeInt
 
-from ..config import AlarmSettings, Config
-from ..events import PresenceState, Reason, Target
-from ..evidence import FAULT_S as FAULT_S
-from ..evidence import Attention, Evidence, Observation, Reading
+from ..config import AlarmSettings, Config, Profile
+from ..evidence import FAULT_S, Attention, Evidence, Observation
 
 # After a start, the scene is empty if it has been quiet for the first of these times, or if weak
 # activity has shown no breathing by the second.
@@ -22,6 +21,8 @@ QUIET_START_S, WEAK_START_S = 10, 14
 PROOF_S = 3
 # ... and that no clutter reaches by chance, however long it is watched.
 CERTAIN_S = 20
+# While nobody is there, each second with no vital sign takes this much off the proof.
+PROOF_DECAY_S = 2
 # Where clutter is not expected, moving for this long after getting in proves a person too.
 LASTING_LIFE_S = 20
 # Something unproven that is still for this long was no person.
@@ -32,8 +33,8 @@ CLUTTER_S, CLUTTER_AFTER_ARRIVAL_S = 45, 240
 REST_S = 2
 # With a pulse, each second in which the chest moves takes this much off the wait for apnea.
 BREATH_S = 3
-# Clutter gives a line as pure as these in one second of 6, in one of 30, and never.
-PROMISING, FAIR_BREATHING, PLAIN_BREATHING = 0.4, 0.5, 0.8
+# Clutter gives a line as pure as the first in one second of 6, and as the second never.
+PROMISING, PLAIN_BREATHING = 0.4, 0.8
 
 
 class State(StrEnum):
@@ -45,250 +46,230 @@ class State(StrEnum):
     UNACCOUNTED = auto()
 
 
+NOBODY = (State.UNKNOWN, State.EMPTY)
 PROVEN = (State.OCCUPIED, State.NOT_BREATHING, State.UNACCOUNTED)
-REPORTED: dict[State, tuple[PresenceState, float]] = {
-    State.UNKNOWN: ("unknown", 0.0),
-    State.EMPTY: ("absent", 0.9),
-    State.UNPROVEN: ("present", 0.6),
-    State.OCCUPIED: ("present", 0.99),
-    State.NOT_BREATHING: ("present", 0.8),
-    State.UNACCOUNTED: ("unknown", 0.0),
-}
 
 
-class Remembered(BaseModel):
-    """What outlasts a restart."""
+@dataclass(frozen=True)
+class Policy:
+    """What the config says about occupancy, beside the alarm limits."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
-
-    state: State
-    no_breath_s: float = Field(default=0, ge=0)
-    no_life_s: float = Field(default=0, ge=0)
-    seat: bool | None = None
-
-
-class Occupancy:
-    def __init__(self, *, alarms_in_doubt: bool = True, ignore_clutter: bool = False) -> None:
-        self._alarms_in_doubt, self._ignore_clutter = alarms_in_doubt, ignore_clutter
-        self.seat: bool | None = None
-        """What a seat switch says, if there is one. It overrules the radar."""
-        self._visits = self._blind_s = 0
-        self._unseen_s = 0  # since the chest or the body last moved
-        self.start_afresh()
+    profile: Profile = "seat"
+    ignore_clutter: bool = False
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        return cls(
-            alarms_in_doubt=config.profile == "seat", ignore_clutter=config.vitals.ignore_clutter
-        )
+        return cls(config.profile, config.vitals.ignore_clutter)
 
-    def start_afresh(self) -> None:
-        self.state = State.UNKNOWN
-        self._age_s = 0  # in this state
-        self._proof_s = 0  # vital signs since the seat was last empty
-        self._until_clutter_s = CLUTTER_S  # left until activity counts as clutter
-        self._has_arrived = self._has_pulse = self._has_fallen = False
-        self._no_breath_s = self._no_life_s = 0.0
 
-    @property
-    def attention(self) -> Attention:
-        if self.state in PROVEN:
-            return Attention.HOLD if self._unseen_s >= REST_S else Attention.FOLLOW
-        return Attention.LEARN_SCENE if self.state is State.EMPTY else Attention.SEARCH
+@dataclass(frozen=True, kw_only=True)
+class Occupancy:
+    """The whole state. `occupancy.json` stores it as it is, so a new field needs a default."""
 
-    @property
-    def is_contradicted(self) -> bool:
-        """The switch says empty, and the radar has long seen vital signs."""
-        return self.seat is False and self._proof_s >= CERTAIN_S
+    state: State = State.UNKNOWN
+    age_s: NonNegativeInt = 0
+    """In this state, since the last bad second."""
+    no_breath_s: NonNegativeFloat = 0.0
+    """The wait for `apnea`."""
+    no_life_s: NonNegativeFloat = 0.0
+    """The wait for `no_vitals`."""
+    has_pulse: bool = False
+    """The last still second had a heartbeat."""
+    has_fallen: bool = False
+    """The echo went while the vehicle moved, so its absence proves nothing."""
+    proof_s: NonNegativeInt = 0
+    """Seconds of vital signs, up to CERTAIN_S."""
+    has_arrived: bool = False
+    """There was a movement large enough for someone to have come."""
+    until_clutter_s: int = CLUTTER_S
+    """Seconds of movement with no vital sign that are left until it counts as clutter."""
 
-    def remember(self) -> Remembered:
-        return Remembered(
-            state=self.state,
-            no_breath_s=self._no_breath_s,
-            no_life_s=self._no_life_s,
-            seat=self.seat,
-        )
+    # These outlast a visit.
+    seat: bool | None = None
+    """What a seat switch says, if there is one. It overrules the radar."""
+    visits: NonNegativeInt = 0
+    """How many times someone has come. It is their id in `targets`."""
+    blind_s: NonNegativeInt = 0
+    """Bad seconds in a row."""
+    unmoved_s: NonNegativeInt = 0
+    """Since the chest or the body was last seen to move."""
 
-    def recall(self, before: Remembered) -> None:
-        self.seat = before.seat
-        if before.state in PROVEN:
-            self.expect_someone(before.no_breath_s, before.no_life_s)
 
-    def expect_someone(self, no_breath_s: float = 0, no_life_s: float = 0) -> None:
-        """Someone was there before a restart, and had been still for this long."""
-        if self.state not in PROVEN:
-            self._enter(State.UNACCOUNTED)
-        self._proof_s = CERTAIN_S
-        self._no_breath_s = max(self._no_breath_s, no_breath_s)
-        self._no_life_s = max(self._no_life_s, no_life_s)
+def step(
+    before: Occupancy, seen: Observation, evidence: Evidence, limits: AlarmSettings, policy: Policy
+) -> Occupancy:
+    """One second later."""
+    now = _weigh_proof(_count(before, seen, evidence), seen, evidence, policy)
+    if now.state in PROVEN:
+        now = _note_fall(_time(now, evidence, limits), evidence)
+    if now.seat is False:
+        state = State.EMPTY
+    elif now.state in PROVEN:
+        state = _next_for_a_person(now, evidence, limits, policy)
+    else:
+        state = _next_for_nobody(now, seen, evidence, policy)
+    return _enter(now, state)
 
-    def account_for(self) -> None:
-        """An operator has looked, which settles a doubt."""
-        if self.state is State.UNACCOUNTED:
-            self.start_afresh()
 
-    def step(self, seen: Observation, evidence: Evidence, limits: AlarmSettings) -> Observation:
-        """Returns `seen` with presence and the timers filled in."""
-        self._count(seen, evidence)
-        if self.state in PROVEN:
-            self._time(evidence, limits)
-        self._enter(self._next(seen, evidence, limits))
-        return self._report(seen, evidence)
+def attention(now: Occupancy) -> Attention:
+    if now.state in PROVEN:
+        return Attention.HOLD if now.unmoved_s >= REST_S else Attention.FOLLOW
+    return Attention.LEARN_SCENE if now.state is State.EMPTY else Attention.SEARCH
 
-    def _count(self, seen: Observation, evidence: Evidence) -> None:
-        self._age_s += 1
-        self._blind_s = self._blind_s + 1 if seen.fault else 0
-        is_breathing = evidence.breath in ("regular", "moving")
-        self._unseen_s = 0 if is_breathing or seen.motion else self._unseen_s + 1
-        if evidence.large_motion:
-            self._has_arrived = True
-            self._until_clutter_s = CLUTTER_AFTER_ARRIVAL_S
-        # Someone beyond the seat has a heartbeat too, and clutter has faint lines.
-        has_heartbeat = seen.heart.rate_bpm and self.state not in (State.UNKNOWN, State.EMPTY)
-        has_rate = (
-            seen.breathing.rate_bpm and self.state is State.UNPROVEN and not self._ignore_clutter
-        )
-        may_be_clutter = self._ignore_clutter and not self._has_arrived
-        if evidence.breath == "regular" or has_heartbeat or has_rate:
-            # Clutter can pass for a heartbeat for a minute, so that alone gives no certainty.
-            is_enough = evidence.breath == "regular" or not may_be_clutter
-            self._proof_s += self._proof_s < (CERTAIN_S if is_enough else PROOF_S)
-            self._until_clutter_s = max(self._until_clutter_s, CLUTTER_S)
-        elif evidence.breath != "not_measured":
-            is_promising = seen.breathing.confidence >= PROMISING
-            is_irregular = evidence.breath == "moving" and not is_promising
-            self._until_clutter_s -= is_irregular
-            if self.state in (State.UNKNOWN, State.EMPTY):
-                self._proof_s = max(self._proof_s - 2, 0)
-            elif may_be_clutter and is_irregular and 0 < self._proof_s < CERTAIN_S:
-                self._proof_s -= 1
 
-    def _time(self, evidence: Evidence, limits: AlarmSettings) -> None:
-        """With no pulse, a moving chest may be gasping. That winds the wait back only slowly."""
-        if evidence.breath == "regular":
-            self._no_breath_s = self._no_life_s = 0
-            return
-        if evidence.breath == "still":
-            self._no_breath_s += 1 + evidence.lag_s
-            self._has_pulse = evidence.life == "alive"
-        elif evidence.breath == "moving" and self._no_breath_s < limits.apnea_s:
-            self._no_breath_s = max(self._no_breath_s - (BREATH_S if self._has_pulse else 1), 0)
-        # With no echo to show a body, a pulse is more likely to be the vehicle's.
-        is_in_doubt = self.state is State.UNACCOUNTED and evidence.breath == "still"
-        if evidence.life == "still" or is_in_doubt:
-            self._no_life_s += 1 + evidence.lag_s
-        elif evidence.life == "alive" and self._no_life_s < limits.no_vitals_s:
-            self._no_life_s = 0
+def is_contradicted(now: Occupancy) -> bool:
+    """The switch says empty, and the radar has long seen vital signs."""
+    return now.seat is False and now.proof_s >= CERTAIN_S
 
-    def _next(self, seen: Observation, evidence: Evidence, limits: AlarmSettings) -> State:
-        if self.seat is False:
-            return State.EMPTY
-        if self.state in PROVEN:
-            return self._next_for_a_person(evidence, limits)
-        if self.seat:
-            return State.OCCUPIED
-        if self._blind_s >= FAULT_S:
-            return State.UNKNOWN
-        # Clutter has a try every second for hours, so overturning a learnt scene takes more.
-        is_plain = seen.breathing.confidence >= PLAIN_BREATHING and not self._visits
-        is_learnt = self.state is State.EMPTY and not is_plain
-        if self._proof_s >= (CERTAIN_S if is_learnt else PROOF_S):
-            return State.OCCUPIED
-        if self.state is State.UNPROVEN:
-            return self._next_for_the_unproven(evidence)
-        if evidence.large_motion or evidence.activity == "strong":
-            return State.UNPROVEN
-        wait_s = QUIET_START_S if evidence.activity == "none" else WEAK_START_S
-        if evidence.activity and self._age_s >= wait_s and not self._proof_s:
-            return State.EMPTY
-        return self.state
 
-    def _next_for_the_unproven(self, evidence: Evidence) -> State:
-        if self._unseen_s >= UNPROVEN_STILL_S and evidence.life == "still":
-            return State.EMPTY
-        if self._ignore_clutter or evidence.activity != "strong":
-            return State.EMPTY if self._until_clutter_s <= 0 else State.UNPROVEN
-        is_lasting = self._has_arrived and self._age_s >= LASTING_LIFE_S
-        return State.OCCUPIED if is_lasting else State.UNPROVEN
+def after_stop(before: Occupancy) -> Occupancy:
+    """Nothing was measured meanwhile: whoever was there is expected, and every wait stands."""
+    if before.state in PROVEN:
+        return expecting(_enter(before, State.UNACCOUNTED))
+    return _afresh(before)
 
-    def _next_for_a_person(self, evidence: Evidence, limits: AlarmSettings) -> State:
-        is_still = evidence.breath == "still"
-        # Nobody leaves a moving vehicle, so there an echo that has gone has fallen out of the beam.
-        echo = "there" if self.seat or evidence.is_driving else evidence.echo
-        is_at_rest = is_still and self._no_breath_s > REST_S
-        # It is still gone when the vehicle stops, which proves nothing then either.
-        self._has_fallen |= evidence.is_driving and evidence.echo == "gone"
-        self._has_fallen &= evidence.breath != "regular"
-        if is_at_rest and echo == "gone" and not self._has_fallen:
-            return State.EMPTY
-        has_stopped = self._no_breath_s >= limits.apnea_s
-        if self.state is State.NOT_BREATHING:
-            return self.state if has_stopped else State.OCCUPIED
-        if self._blind_s >= FAULT_S or (is_at_rest and echo == "unknown"):
-            return State.UNACCOUNTED
-        if evidence.breath == "not_measured" or (is_still and echo == "unknown"):
-            return self.state
-        if has_stopped:
-            return State.NOT_BREATHING
-        if self._ignore_clutter and self._until_clutter_s <= 0 and self._proof_s < CERTAIN_S:
-            return State.OCCUPIED if self.seat else State.EMPTY
-        return State.OCCUPIED
 
-    def _enter(self, state: State) -> None:
-        if state is self.state:
-            self._age_s *= not self._blind_s
-            return
-        if state in (State.UNKNOWN, State.EMPTY):
-            self.start_afresh()
-        elif self.state in (State.UNKNOWN, State.EMPTY):
-            self._visits += 1
-            self._unseen_s = 0
-            self._until_clutter_s = max(self._until_clutter_s, CLUTTER_S)
-        self.state, self._age_s = state, 0
+def expecting(before: Occupancy, no_breath_s: float = 0, no_life_s: float = 0) -> Occupancy:
+    """Someone is known to have been there, and to have been still for at least this long."""
+    now = before if before.state in PROVEN else _enter(before, State.UNACCOUNTED)
+    return replace(
+        now,
+        proof_s=CERTAIN_S,
+        no_breath_s=max(now.no_breath_s, no_breath_s),
+        no_life_s=max(now.no_life_s, no_life_s),
+    )
 
-    def _report(self, seen: Observation, evidence: Evidence) -> Observation:
-        is_doubted = (
-            self.state is State.EMPTY and 2 * self._proof_s >= CERTAIN_S and self.seat is None
-        )
-        presence, confidence = REPORTED[State.UNKNOWN if is_doubted else self.state]
-        breathing, heart = seen.breathing, seen.heart
-        if presence != "present":
-            why: Reason = "low_snr" if evidence.breath == "still" else "warming_up"
-            breathing = heart = Reading.none(
-                "fault" if seen.fault else "absent" if presence == "absent" else why
-            )
-        elif (
-            breathing.rate_bpm and evidence.breath != "regular" and not self._is_trusted(breathing)
-        ):
-            breathing = Reading.none("low_snr")
-        is_unaccounted = self.state is State.UNACCOUNTED
-        is_timed = self.state in PROVEN and (self._alarms_in_doubt or not is_unaccounted)
+
+def _count(now: Occupancy, seen: Observation, evidence: Evidence) -> Occupancy:
+    has_moved = evidence.breath in ("regular", "moving") or seen.motion
+    now = replace(
+        now,
+        age_s=now.age_s + 1,
+        blind_s=now.blind_s + 1 if seen.fault else 0,
+        unmoved_s=0 if has_moved else now.unmoved_s + 1,
+    )
+    if evidence.large_motion:
+        return replace(now, has_arrived=True, until_clutter_s=CLUTTER_AFTER_ARRIVAL_S)
+    return now
+
+
+def _weigh_proof(
+    now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
+) -> Occupancy:
+    """Vital signs speak for a person, and movement without them for clutter."""
+    # Someone beyond the seat has a heartbeat too, and clutter has faint lines.
+    has_heartbeat = seen.heart.rate_bpm and now.state not in NOBODY
+    has_rate = seen.breathing.rate_bpm and now.state is State.UNPROVEN and not policy.ignore_clutter
+    may_be_clutter = policy.ignore_clutter and not now.has_arrived
+    if evidence.breath == "regular" or has_heartbeat or has_rate:
+        # Clutter can pass for a heartbeat for a minute, so that alone gives no certainty.
+        most_s = CERTAIN_S if evidence.breath == "regular" or not may_be_clutter else PROOF_S
         return replace(
-            seen,
-            presence=presence,
-            confidence=confidence,
-            motion=seen.motion and (presence == "present" or evidence.activity != "weak"),
-            breathing=breathing,
-            heart=heart,
-            no_breath_s=self._no_breath_s * is_timed,
-            no_life_s=self._no_life_s * is_timed,
-            unaccounted=is_unaccounted,
-            targets=self._targets(seen, breathing) if seen.targets else seen.targets,
-            evidence=None,
+            now,
+            proof_s=now.proof_s + (now.proof_s < most_s),
+            until_clutter_s=max(now.until_clutter_s, CLUTTER_S),
         )
+    if evidence.breath == "not_measured":
+        return now
+    is_irregular = evidence.breath == "moving" and seen.breathing.confidence < PROMISING
+    is_fading = may_be_clutter and is_irregular and now.proof_s < CERTAIN_S
+    lost_s = PROOF_DECAY_S if now.state in NOBODY else is_fading
+    return replace(
+        now,
+        proof_s=max(now.proof_s - lost_s, 0),
+        until_clutter_s=now.until_clutter_s - is_irregular,
+    )
 
-    def _is_trusted(self, breathing: Reading) -> bool:
-        """Whether a faint line is taken for breathing: clutter has such lines too."""
-        if self.state is State.NOT_BREATHING:
-            return False
-        is_known = not self._ignore_clutter or self._has_arrived or self._proof_s > 0
-        return is_known or breathing.confidence >= FAIR_BREATHING
 
-    def _targets(self, seen: Observation, breathing: Reading) -> tuple[Target, ...]:
-        presence, confidence = REPORTED[self.state]
-        rate_bpm = breathing.rate_bpm and round(breathing.rate_bpm, 1)
-        return tuple(
-            replace(target, id=self._visits, rate_bpm=rate_bpm, confidence=confidence)
-            for target in seen.targets or ()
-            if presence == "present"
-        )
+def _time(now: Occupancy, evidence: Evidence, limits: AlarmSettings) -> Occupancy:
+    """With no pulse, a moving chest may be gasping. That winds the wait back only slowly."""
+    if evidence.breath == "regular":
+        return replace(now, no_breath_s=0.0, no_life_s=0.0)
+    still_s = 1 + evidence.lag_s
+    if evidence.breath == "still":
+        has_pulse = evidence.life == "alive"
+        now = replace(now, no_breath_s=now.no_breath_s + still_s, has_pulse=has_pulse)
+    elif evidence.breath == "moving" and now.no_breath_s < limits.apnea_s:
+        back_s = BREATH_S if now.has_pulse else 1
+        now = replace(now, no_breath_s=max(now.no_breath_s - back_s, 0.0))
+    # With no echo to show a body, a pulse is more likely to be the vehicle's.
+    is_in_doubt = now.state is State.UNACCOUNTED and evidence.breath == "still"
+    if evidence.life == "still" or is_in_doubt:
+        return replace(now, no_life_s=now.no_life_s + still_s)
+    if evidence.life == "alive" and now.no_life_s < limits.no_vitals_s:
+        return replace(now, no_life_s=0.0)
+    return now
+
+
+def _note_fall(now: Occupancy, evidence: Evidence) -> Occupancy:
+    """Nobody leaves a moving vehicle, so there an echo that has gone has fallen out of the beam."""
+    has_fallen = now.has_fallen or (evidence.is_driving and evidence.echo == "gone")
+    return replace(now, has_fallen=has_fallen and evidence.breath != "regular")
+
+
+def _next_for_nobody(
+    now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
+) -> State:
+    if now.seat:
+        return State.OCCUPIED
+    if now.blind_s >= FAULT_S:
+        return State.UNKNOWN
+    # Clutter has a try every second for hours, so overturning a learnt scene takes more.
+    is_plain = seen.breathing.confidence >= PLAIN_BREATHING and not now.visits
+    is_learnt = now.state is State.EMPTY and not is_plain
+    if now.proof_s >= (CERTAIN_S if is_learnt else PROOF_S):
+        return State.OCCUPIED
+    if now.state is State.UNPROVEN:
+        return _next_for_the_unproven(now, evidence, policy)
+    if evidence.large_motion or evidence.activity == "strong":
+        return State.UNPROVEN
+    wait_s = QUIET_START_S if evidence.activity == "none" else WEAK_START_S
+    if evidence.activity and now.age_s >= wait_s and not now.proof_s:
+        return State.EMPTY
+    return now.state
+
+
+def _next_for_the_unproven(now: Occupancy, evidence: Evidence, policy: Policy) -> State:
+    if now.unmoved_s >= UNPROVEN_STILL_S and evidence.life == "still":
+        return State.EMPTY
+    if policy.ignore_clutter or evidence.activity != "strong":
+        return State.EMPTY if now.until_clutter_s <= 0 else State.UNPROVEN
+    is_lasting = now.has_arrived and now.age_s >= LASTING_LIFE_S
+    return State.OCCUPIED if is_lasting else State.UNPROVEN
+
+
+def _next_for_a_person(
+    now: Occupancy, evidence: Evidence, limits: AlarmSettings, policy: Policy
+) -> State:
+    is_still = evidence.breath == "still"
+    is_at_rest = is_still and now.no_breath_s > REST_S
+    cannot_leave = now.seat or evidence.is_driving
+    if is_at_rest and evidence.echo == "gone" and not (cannot_leave or now.has_fallen):
+        return State.EMPTY
+    has_stopped = now.no_breath_s >= limits.apnea_s
+    if now.state is State.NOT_BREATHING:
+        return now.state if has_stopped else State.OCCUPIED
+    is_unclear = is_still and evidence.echo == "unknown" and not cannot_leave
+    if now.blind_s >= FAULT_S or (is_at_rest and is_unclear):
+        return State.UNACCOUNTED
+    if evidence.breath == "not_measured" or is_unclear:
+        return now.state
+    if has_stopped:
+        return State.NOT_BREATHING
+    was_clutter = policy.ignore_clutter and now.until_clutter_s <= 0 and now.proof_s < CERTAIN_S
+    return State.EMPTY if was_clutter and not now.seat else State.OCCUPIED
+
+
+def _enter(now: Occupancy, state: State) -> Occupancy:
+    if state is now.state:
+        return replace(now, age_s=0) if now.blind_s else now
+    if state in NOBODY:
+        now = _afresh(now)
+    elif now.state in NOBODY:
+        until_clutter_s = max(now.until_clutter_s, CLUTTER_S)
+        now = replace(now, visits=now.visits + 1, unmoved_s=0, until_clutter_s=until_clutter_s)
+    return replace(now, state=state, age_s=0)
+
+
+def _afresh(now: Occupancy) -> Occupancy:
+    return Occupancy(seat=now.seat, visits=now.visits, blind_s=now.blind_s, unmoved_s=now.unmoved_s)

@@ -137,6 +137,10 @@ class SeatPipeline:
         make_method(config.vitals.estimator, self._transforms, calibration, config.vitals.plugin)
         self.stages: Stages | None = None
         self._memory: Memory = {}
+        self._calibrated = calibration.made if calibration else None
+        # A tone's phase is new at each start, and with it every static echo.
+        has_tone = info.kind == "low_if" or (config.source and config.source.type == "pluto")
+        self._keeps_echo = not has_tone
 
     def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
         if self.stages:
@@ -166,22 +170,26 @@ class SeatPipeline:
     def remember(self) -> Memory:
         if not self.stages:
             return self._memory
-        depth = self.stages.track.subject.respiration.pauses.usual / self.stages.baseband.scale
+        track = self.stages.track
         return self.stages.scene.remember() | {
-            "echo": self.stages.track.echo.remember(),
-            "depth": depth,
+            "echo": track.echo.remember(),
+            "depth": track.subject.respiration.pauses.usual / self.stages.baseband.scale,
+            "calibrated": self._calibrated,
         }
 
     def recall(self, memory: Memory) -> None:
         self._memory = memory
         if not self.stages or not memory:
             return
+        track = self.stages.track
         try:
             self.stages.scene.recall(memory)
-            # A tone's phase is new at each start, and with it every static echo.
-            if self._info.kind != "low_if":
-                self.stages.track.echo.recall(memory["echo"])
+            echo = dict(memory["echo"]) if self._keeps_echo else {}
+            # A calibration that was made during the stop knows the empty scene better.
+            if self._calibrated not in (None, memory.get("calibrated", self._calibrated)):
+                echo.pop("empty", None)
+            track.echo.recall(echo)
             depth = float(checked(memory["depth"], ()))
-        except (KeyError, TypeError, ValueError, AttributeError):
+        except (KeyError, TypeError, ValueError):
             return  # of another radar, or damaged: the person is still expected
-        self.stages.track.subject.respiration.pauses.usual = depth * self.stages.baseband.scale
+        track.subject.respiration.pauses.usual = depth * self.stages.baseband.scale

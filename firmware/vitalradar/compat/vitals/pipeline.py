@@ -5,13 +5,14 @@ from typing import Any
 
 from vitalradar_hal import StreamInfo
 
-from ...config import AlarmSettings, Config
+from ...config import Config
 from ...evidence import Evidence, Observation
 from ...intake.seconds import Second
-from ...monitor import occupancy
+from ...monitor import Monitor
 from ...people.pipeline import SeatPipeline
 from ...processor import Pipeline
 from ...scene.calibration import Calibration
+from ..machine import Occupancy
 from .sensing import Sensing
 
 # The first release's thresholds. They can still be read, and govern nothing.
@@ -21,7 +22,7 @@ LIFE_LAG_S, BREATH_LAG_S = 2, 1
 class VitalsPipeline:
     def __init__(self, info: StreamInfo, config: Config, calibration: Calibration | None) -> None:
         self._pipeline, self._limits = SeatPipeline(info, config, calibration), config.alarms
-        self._machine = occupancy.Occupancy.of(config)
+        self._machine = Occupancy.of(config)
 
     @property
     def sensing(self) -> Sensing | None:
@@ -43,10 +44,11 @@ class VitalsPipeline:
         return self._machine.step(replace(seen, fault=fault), evidence, self._limits)
 
 
-def view_of(pipeline: Pipeline, machine: occupancy.Occupancy, limits: AlarmSettings) -> Any:
+def view_of(pipeline: Pipeline, monitor: Monitor) -> Any:
     """What `Processor.pipeline` was."""
     if isinstance(pipeline, SeatPipeline):
-        return _around(VitalsPipeline, _pipeline=pipeline, _machine=machine, _limits=limits)
+        machine = _around(Occupancy, monitor=monitor)
+        return _around(VitalsPipeline, _pipeline=pipeline, _machine=machine, _limits=monitor.limits)
     return pipeline
 
 

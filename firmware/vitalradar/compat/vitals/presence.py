@@ -4,8 +4,10 @@ from dataclasses import dataclass, field, replace
 
 from ...config import AlarmSettings
 from ...events import PresenceState
-from ...evidence import Breath, Echo, Evidence, Observation
-from ...monitor import occupancy
+from ...evidence import FAULT_S, Breath, Echo, Evidence, Observation
+from ...monitor.occupancy import PROVEN, State
+from ...monitor.presence import REPORTED
+from .. import machine
 
 # The first release's thresholds. They can still be read, and govern nothing.
 WARM_UP_S = 10
@@ -36,21 +38,21 @@ class Signs:
 
 class Occupancy:
     def __init__(self, ignore_clutter: bool) -> None:
-        self._machine = occupancy.Occupancy(ignore_clutter=ignore_clutter)
+        self._machine = machine.Occupancy(ignore_clutter=ignore_clutter)
         self._echo: Echo = "there"
         self.no_life_s = 0
 
     @property
     def state(self) -> PresenceState:
-        return occupancy.REPORTED[self._machine.state][0]
+        return REPORTED[self._machine.state][0]
 
     @property
     def confidence(self) -> float:
-        return occupancy.REPORTED[self._machine.state][1]
+        return REPORTED[self._machine.state][1]
 
     @property
     def unaccounted(self) -> bool:
-        return self._machine.state is occupancy.State.UNACCOUNTED
+        return self._machine.state is State.UNACCOUNTED
 
     @unaccounted.setter
     def unaccounted(self, is_expected: bool) -> None:
@@ -58,12 +60,12 @@ class Occupancy:
 
     @property
     def is_certain(self) -> bool:
-        return self._machine.state in occupancy.PROVEN and not self.unaccounted
+        return self._machine.state in PROVEN and not self.unaccounted
 
     has_stayed = is_trusted = is_certain
 
     def on_fault(self) -> None:
-        for _ in range(occupancy.FAULT_S):
+        for _ in range(FAULT_S):
             seen = replace(Observation.blind("fault"), fault="fault")
             self._machine.step(seen, Evidence(), AlarmSettings())
 
