@@ -96,6 +96,10 @@ class Observation:
     """If given, the monitor works out presence and both timers from it."""
     gone_quiet: bool = False
     """Rescue: someone who was clear can no longer be heard."""
+    estimates: tuple[Reading, Reading] | None = None
+    """Breathing and heart by a published method or a plug-in. They are reported in place of the
+    pipeline's own, and have no say in who is there or whether they live."""
+    estimator_problem: str | None = None
 
     @classmethod
     def blind(cls, reason: Reason, presence: PresenceState = "unknown") -> Self:

@@ -59,6 +59,7 @@ class Processor:
         self._health = HealthCheck(info)
         self._notable_loss = NOTABLE_LOSS * STATUS_EVERY_S * info.sample_rate_hz
         self._reported_loss = 0
+        self._reported_gist: object = None
 
     def push(self, block: Block) -> Iterator[Event]:
         """Lazy, so that a long block or gap takes no memory: iterate to the end."""
@@ -106,19 +107,16 @@ class Processor:
     def _step(self, second: Second) -> list[Event]:
         problem = self._health.problem(second)
         seen = self._pipeline.measure(second, problem is None, attention(self.monitor.occupancy))
-        before = self.monitor.fault, self.monitor.pauses.is_in_pause
         events = self.monitor.step(second.t, replace(seen, fault=problem) if problem else seen)
-        has_changed = (self.monitor.fault, self.monitor.pauses.is_in_pause) != before
-        if second.t == 1 or second.t % STATUS_EVERY_S == 0 or has_changed:
+        gist = self.monitor.fault, self.monitor.pauses.is_in_pause, seen.estimator_problem
+        if second.t % STATUS_EVERY_S == 0 or gist != self._reported_gist:
+            self._reported_gist = gist
             events.append(self._status(second.t, seen))
         return events
 
     def _status(self, t: int, seen: Observation) -> Status:
-        fault, lost, problems = (
-            self.monitor.fault,
-            self._health.lost_samples,
-            [*filter(None, [seen.problem])],
-        )
+        fault, lost = self.monitor.fault, self._health.lost_samples
+        problems = [*filter(None, [seen.problem, seen.estimator_problem])]
         if lost - self._reported_loss > self._notable_loss and not fault:
             problems.append("samples are being lost; check the link and the board's load")
         if is_contradicted(self.monitor.occupancy):

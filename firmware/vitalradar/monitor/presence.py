@@ -24,7 +24,7 @@ def report(now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
     """Returns `seen` with presence and the waits filled in, and no rate that is nobody's."""
     is_doubted = now.state is State.EMPTY and 2 * now.proof_s >= CERTAIN_S and now.seat is None
     presence, confidence = REPORTED[State.UNKNOWN if is_doubted else now.state]
-    breathing, heart = seen.breathing, seen.heart
+    breathing, heart = seen.estimates or (seen.breathing, seen.heart)
     if presence != "present":
         breathing = heart = Reading.none(_why_no_rate(presence, seen, evidence))
     elif breathing.rate_bpm and not _is_breathing(now, breathing, evidence, policy):

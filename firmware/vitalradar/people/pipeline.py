@@ -16,12 +16,13 @@ from ..intake.baseband import Baseband
 from ..intake.seconds import Second
 from ..intake.vibration import Shaking
 from ..memory import Memory, checked
-from ..methods import make_method
+from ..methods.guard import GuardedMethod, choose_method
 from ..scene.calibration import Calibration
 from ..scene.scene import Scene, View
 from ..snapshot import Snapshot
 from ..subject.chest import Findings
 from ..subject.echo import EchoMeter
+from ..subject.method_readers import read_with
 from ..subject.subject import Subject
 from .follower import Follower
 from .track import Track
@@ -40,6 +41,7 @@ class Stages:
         first: Second,
         transforms: Transforms,
         calibration: Calibration | None,
+        method: GuardedMethod | None,
     ) -> None:
         self.baseband = baseband = Baseband(
             info, first.samples, transforms, lms_step=settings.lms_step
@@ -59,9 +61,9 @@ class Stages:
         if info.acceleration_rate_hz and settings.use_accelerometer:
             self._accelerometer = Accelerometer(info, first.t - 1)
         self.scene.skip(baseband.push(first.samples, first.missing, self._shaking(first)))
-        method = make_method(settings.estimator, transforms, calibration, settings.plugin)
+        self._method = method
         follower = Follower(len(baseband.static), baseband.ranges_m, settings)
-        subject = Subject(baseband, settings, transforms, method, leakage)
+        subject = Subject(baseband, settings, transforms, leakage)
         self.track = Track(follower, subject, echo, baseband.rate_hz)
         self._unjudged_s = 0
 
@@ -75,7 +77,9 @@ class Stages:
         else:
             view = self.scene.skip(cells)
         found = self.track.push(view, attention)
-        targets = None
+        estimates = targets = None
+        if self._method:
+            estimates = read_with(self._method, subject.chest, found, self.baseband.rate_hz)
         if follower.range_m is not None:
             targets = (
                 Target(id=0, range_m=round(follower.range_m, 2), rate_bpm=None, confidence=0),
@@ -85,7 +89,8 @@ class Stages:
             motion=view.moving,
             breathing=found.breathing,
             heart=found.heart,
-            beats=found.beats,
+            beats=() if self._method else found.beats,
+            estimates=estimates,
             targets=targets,
             snr_db=subject.snr and 10 * math.log10(max(subject.snr, 1e-3)),
             vibration_m_s2=self._accelerometer.vibration_m_s2 if self._accelerometer else None,
@@ -133,8 +138,7 @@ class SeatPipeline:
     def __init__(self, info: StreamInfo, config: Config, calibration: Calibration | None) -> None:
         self._info, self._config, self._calibration = info, config, calibration
         self._transforms = Transforms(config.dsp.arithmetic)
-        # This refuses at the start what would fail at the first sound second.
-        make_method(config.vitals.estimator, self._transforms, calibration, config.vitals.plugin)
+        self._method = choose_method(config.vitals, self._transforms, calibration)
         self.stages: Stages | None = None
         self._memory: Memory = {}
         self._calibrated = calibration.made if calibration else None
@@ -143,11 +147,17 @@ class SeatPipeline:
         self._keeps_echo = not has_tone
 
     def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+        seen = self._measure(second, is_sound, attention)
+        return replace(seen, estimator_problem=self._method.problem) if self._method else seen
+
+    def _measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
         if self.stages:
             return self.stages.push(second, is_sound, attention)
         if is_sound:
             settings, calibration = self._config.vitals, self._calibration
-            self.stages = Stages(self._info, settings, second, self._transforms, calibration)
+            self.stages = Stages(
+                self._info, settings, second, self._transforms, calibration, self._method
+            )
             if attention.follows:
                 self.stages.track.echo.interrupt()
             self.recall(self._memory)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..dsp import Transforms
 from ..evidence import Reading
 from ..methods import comb
-from ..methods.base import Method
+from ..methods.guard import GuardedMethod
 from .breathing.rate import MIN_WINDOW_S
 from .chest import Chest, Findings
 
@@ -37,33 +37,29 @@ class Comb:
         return replace(found, heart=reading)
 
 
-class Published:
-    """Puts a published method's numbers in place of the others, where there may be any."""
-
-    def __init__(self, method: Method, rate_hz: float) -> None:
-        self._method, self._rate_hz = method, rate_hz
-
-    def interrupt(self) -> None:
-        """These methods keep nothing but a smoothed rate."""
-
-    def read(self, chest: Chest, found: Findings) -> Findings:
-        if len(chest.traces[0].z) < MIN_WINDOW_S * self._rate_hz:
-            return found
-        is_alive = (chest.is_active and not found.is_paused) or found.heart.rate_bpm
-
-        def reading(rate_bpm: float | None, other: Reading) -> Reading:
-            if other.reason in ("no_breathing", "unsupported"):
-                return other
-            if rate_bpm is None or not is_alive:
-                return Reading.none("low_snr")
-            # These methods have no confidence of their own; the other lends its, if they agree.
-            agrees = other.rate_bpm and abs(rate_bpm / other.rate_bpm - 1) < 0.1
-            return Reading(rate_bpm, other.confidence if agrees else 0.0)
-
-        breathing_bpm, heart_bpm = self._method.rates(chest.traces[0], self._rate_hz)
-        return replace(
-            found,
-            breathing=reading(breathing_bpm, found.breathing),
-            heart=reading(heart_bpm, found.heart),
-            beats=(),
+def read_with(
+    method: GuardedMethod, chest: Chest | None, found: Findings, rate_hz: float
+) -> tuple[Reading, Reading]:
+    """Breathing and heart by a published method or a plug-in, where `found` allows any rate."""
+    if not (chest and chest.traces and len(chest.traces[0].z) >= MIN_WINDOW_S * rate_hz):
+        waiting = Reading.none("motion" if found.breathing.reason == "motion" else "warming_up")
+        breathing, heart = (
+            own if own.reason else waiting for own in (found.breathing, found.heart)
         )
+        return breathing, heart
+    is_alive = (chest.is_active and not found.is_paused) or found.heart.rate_bpm
+    rates = method.rates(chest.traces[0], rate_hz)
+
+    def reading(rate_bpm: float | None, own: Reading) -> Reading:
+        if own.reason in ("no_breathing", "unsupported"):
+            return own
+        if rates is None:
+            return Reading.none("fault")
+        if rate_bpm is None or not is_alive:
+            return Reading.none("low_snr")
+        # These methods have no confidence of their own; the pipeline lends its, if they agree.
+        agrees = own.rate_bpm and abs(rate_bpm / own.rate_bpm - 1) < 0.1
+        return Reading(rate_bpm, own.confidence if agrees else 0.0)
+
+    breathing_bpm, heart_bpm = rates or (None, None)
+    return reading(breathing_bpm, found.breathing), reading(heart_bpm, found.heart)

@@ -12,14 +12,13 @@ from ..events import Reason
 from ..evidence import ActivityLevel, Attention, Reading
 from ..intake.baseband import Baseband
 from ..intake.demodulate import demodulate
-from ..methods import Method
 from ..scene.activity import HEART_BAND_HZ, WINDOW_S, Activity
 from ..scene.scene import HISTORY_S, View
 from ..trace import Trace
 from .breathing.reader import BreathingReader
 from .chest import Chest, Findings, Reader
 from .heart.reader import HeartReader
-from .method_readers import Comb, Published
+from .method_readers import Comb
 from .movement import Movement
 
 # Band power over the noise floor. The worst second of a real empty room reaches about 4.
@@ -54,7 +53,6 @@ class Subject:
         baseband: Baseband,
         settings: VitalsSettings,
         transforms: Transforms,
-        method: Method | None = None,
         leakage: Values | None = None,
     ) -> None:
         self._rate_hz, self._band_hz = baseband.rate_hz, baseband.band_hz
@@ -62,7 +60,7 @@ class Subject:
         self._machine_s, self._machine_power, self._occupant_power = 0, 0.0, 0.0
         self._heartless_s = LAST_HEARTBEAT_S
         self._settings, self._transforms = settings, transforms
-        self._method, self._leakage = method, leakage
+        self._leakage = leakage
         self._movements: dict[int, Movement] = {}
         self._waiting: Reason = "warming_up"
         self._power = self._leftover = 0.0
@@ -82,8 +80,6 @@ class Subject:
             self._rate_hz, self._band_hz, self._transforms
         )
         self._readers: list[Reader] = [self.respiration, comb or self._heartbeat]
-        if self._method:
-            self._readers.append(Published(self._method, self._rate_hz))
 
     def listen(self, view: View, cells: NDArray[np.intp], attention: Attention) -> None:
         """Call it for every second, and then `read` or `wait`."""
@@ -109,7 +105,7 @@ class Subject:
             self.level = "weak"
         waiting = Reading.none(self._waiting if view.is_sound else "fault")
         found = Findings(breathing=waiting, heart=waiting)
-        if self._method or not view.is_sound:
+        if not view.is_sound:
             return found
         return self._heartbeat.go_on(found, is_twitch=view.moving and len(view.calm) > 0)
 

@@ -9,6 +9,7 @@ from ...config import VitalsSettings
 from ...dsp import Transforms
 from ...evidence import Attention, Evidence, Reading
 from ...intake.seconds import Second
+from ...methods.guard import choose_method
 from ...people.pipeline import Stages
 from ...scene.calibration import Calibration
 from ...trace import Trace
@@ -39,7 +40,10 @@ class Sensing:
         transforms: Transforms,
         calibration: Calibration | None,
     ) -> None:
-        self._stages = Stages(info, settings, Second(0, first, 0, 0), transforms, calibration)
+        method = choose_method(settings, transforms, calibration)
+        self._stages = Stages(
+            info, settings, Second(0, first, 0, 0), transforms, calibration, method
+        )
 
     @property
     def baseband(self) -> Any:
@@ -78,4 +82,5 @@ class Sensing:
         )
         pause_s = pauses.quiet_s * pauses.stopped
         range_m = self._stages.track.follower.range_m
-        return Sensed(signs, seen.breathing, seen.heart, pause_s, range_m, seen.snr_db)
+        breathing, heart = seen.estimates or (seen.breathing, seen.heart)
+        return Sensed(signs, breathing, heart, pause_s, range_m, seen.snr_db)
