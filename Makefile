@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -13,6 +13,9 @@ test: $(VENV)/.with-test ## build, then run the quick tests
 
 test-slow: $(VENV)/.with-test ## the long, broad tests; VITALRADAR_CORPUS=DIR adds the corpus
 	$(BIN)/pytest -q -n 4 -m slow $(PYTEST_ARGS)
+
+mutate: $(VENV)/.with-mutate ## break the monitor and the journal in many ways; the tests must notice
+	$(BIN)/python -m tests.mutation.run
 
 lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
 	$(BIN)/ruff check .
@@ -34,8 +37,9 @@ wheel-check: $(VENV)/.with-lint ## install outside the checkout and try it; FROM
 accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
 	$(BIN)/python -m benchmarks.accuracy $(VITALRADAR_CORPUS)
 
-bench-scenes: $(VENV)/.built ## random seat and room scenes, and two whole nights
+bench-scenes: $(VENV)/.built ## random seat and room scenes, two whole nights, and power cuts
 	$(BIN)/python -m benchmarks.random_scenes
+	$(BIN)/python -m benchmarks.power_cuts
 
 bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also on a Pi
 	-$(BIN)/pip install -q pyfftw

@@ -5,12 +5,21 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import HealthCheck, settings
 
 from tests.support.brokers import MOSQUITTO, Embedded, Mosquitto, Subscriber
 from tests.support.process import DaemonProcess
 
-settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
+# The mutation tester runs a test many times in one process, and slowly. Neither is a failure.
+UNCHECKED = (HealthCheck.differing_executors, HealthCheck.too_slow)
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=30,
+    database=None,
+    suppress_health_check=UNCHECKED,
+)
 settings.load_profile("quick")
 
 

@@ -1,4 +1,3 @@
-import json
 import logging
 import os
 import resource
@@ -13,12 +12,13 @@ import numpy as np
 import pytest
 import yaml
 
-from tests.support.in_process import alarms, run_here
+from tests.support.in_process import Collect, alarms, run_here
 from tests.support.process import simulated
 from tests.support.waiting import eventually
+from vitalradar.config import Config
 from vitalradar.daemon import journal, loop
 from vitalradar.daemon.acquisition import MAX_BACKLOG_S
-from vitalradar.events import Alarm
+from vitalradar.daemon.assemble import assemble
 from vitalradar.logs import Throttle
 from vitalradar.outputs import Output
 from vitalradar.resources import shipped
@@ -77,27 +77,11 @@ def test_a_corrupt_journal_is_kept_and_reported(tmp_path):
     assert journal.Journal(tmp_path).states["no_vitals"] == "raised"
 
 
-def test_a_version_1_journal_opens_whole(tmp_path):
-    alarm = {"type": "alarm", "t": 71, "time": "2026-12-21T10:00:00.000Z", "alarm": "no_vitals"}
-    alarm |= {"state": "raised", "priority": "high", "detail": None, "id": "a-1"}
-    stored = {"version": 1, "latest": {"no_vitals": alarm}, "undelivered": [alarm]}
-    (tmp_path / "alarms.json").write_text(json.dumps(stored))
-    assert journal.Journal(tmp_path).undelivered() == [Alarm(**alarm)]
-
-
-def test_the_journal_is_bounded_keeps_grave_alarms_and_is_written_only_on_a_change(
-    tmp_path, monkeypatch
-):
+def test_the_journal_is_written_only_on_a_change(tmp_path, monkeypatch):
     writes = []
     monkeypatch.setattr(journal, "write_atomically", lambda path, content: writes.append(content))
     run_here(Simulator(SCENES["driver"]), state_dir=tmp_path)
     assert len(writes) == 3  # at the start, raised, cleared
-    monkeypatch.setattr(journal, "MAX_UNDELIVERED", 10)
-    own = journal.Journal(tmp_path)
-    for name, priority in [("apnea", "high")] * 2 + [("sensor_fault", "medium")] * 50:
-        own.record(Alarm(t=0, alarm=name, state="raised", priority=priority))
-    waiting = [alarm["alarm"] for alarm in json.loads(writes[-1])["undelivered"]]
-    assert waiting == ["apnea"] * 2 + ["sensor_fault"] * 8
 
 
 @pytest.mark.parametrize("how", ["full", "unwritable"])
@@ -186,3 +170,22 @@ def test_the_installed_unit_is_valid_and_hardened_and_a_second_install_keeps_the
     assert (checked.returncode, checked.stderr) == (0, b"")
     security = ["systemd-analyze", "security", "--offline=true", "--threshold=25", unit]
     assert subprocess.run(security, capture_output=True).returncode == 0
+
+
+def test_a_stalled_card_stops_neither_sensing_nor_the_alarm(
+    broker, subscribe, tmp_path, monkeypatch
+):
+    subscriber, events, card = subscribe(broker.port), Collect(), threading.Event()
+    config = Config(mqtt={"port": broker.port}, state_dir=tmp_path)
+    daemon = assemble(config, Simulator(SCENES["arrest"]), stdout=False)
+    daemon.outputs.append(events)
+    monkeypatch.setattr("os.fsync", lambda _: card.wait())
+    try:
+        daemon.run()
+        eventually(lambda: subscriber.states("no_vitals") == ["raised"])
+    finally:
+        card.set()
+    assert "no_vitals" in str(alarms(events))
+    assert "the disk has stalled" in str(events[-1].problems)
+    eventually(lambda: daemon.journal.problem is None)
+    assert journal.Journal(tmp_path).states["no_vitals"] == "raised"

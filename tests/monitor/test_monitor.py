@@ -1,11 +1,14 @@
-"""Scripted scenarios: each is a list of (seconds, what is seen)."""
+"""Events and alarms, mostly from observations that bring their own presence and waits."""
 
 from dataclasses import replace
 
 import pytest
 
+from tests.support.scripts import BODY, HOLDING, QUIET, SEATED, STIRRING, Play
 from vitalradar.config import AlarmSettings
+from vitalradar.events import ALARM_NAMES, Beat, Presence, Rate, Scan, Target, Targets
 from vitalradar.monitor import Monitor, Observation, Reading
+from vitalradar.monitor.occupancy import Occupancy, State
 
 ABSENT = Observation.blind("absent", "absent")
 UNREAD = Observation.blind("low_snr", "present")
@@ -118,3 +121,116 @@ def test_restored_alarms_stand_through_the_warm_up_and_then_follow_the_rules():
         monitor.restore(name, "raised")
     changes = play((10, Observation.blind("warming_up")), (10, seen()), monitor=monitor)
     assert changes == [(15, "tachycardia", "cleared")]
+
+
+def events_of(*observations):
+    monitor = Monitor(AlarmSettings())
+    return [monitor.step(t, own) for t, own in enumerate(observations, 1)][-1]
+
+
+def test_each_second_has_presence_and_both_rates_then_beats_and_targets():
+    target = Target(id=1, range_m=2, rate_bpm=None, confidence=0.5)
+    scan = Scan(number=1, listening_s=5, result="listening", false_alarm_rate=0.01)
+    own = replace(
+        seen(
+            confidence=0.987,
+            motion=True,
+            beats=((0.87654, 0.8567), (0.1, None)),
+            targets=(target,),
+            scan=scan,
+        ),
+        breathing=Reading(14.26, 0.654),
+        heart=Reading(70.04, 0.912),
+    )
+    assert events_of(seen(), own) == [
+        Presence(t=2, state="present", motion=True, confidence=0.99),
+        Rate(type="respiration", t=2, rate_bpm=14.3, confidence=0.65),
+        Rate(type="heart_rate", t=2, rate_bpm=70.0, confidence=0.91),
+        Beat(t=2, beat_s=1.123, interval_ms=857),
+        Beat(t=2, beat_s=1.9, interval_ms=None),
+        Targets(t=2, targets=(target,), scan=scan),
+    ]
+    assert len(events_of(seen(heart=None, beats=own.beats))) == 3
+    assert events_of(FAULT, FAULT, FAULT, own)[-1] == Targets(t=4, targets=(target,), scan=scan)
+
+
+def test_gone_quiet_follows_the_probe_though_presence_is_unknown():
+    quiet = replace(Observation.blind("no_breathing"), gone_quiet=True, life_found=True)
+    assert [(e.alarm, e.priority) for e in events_of(quiet)[3:]] == [
+        ("life_detected", "high"),
+        ("gone_quiet", "high"),
+    ]
+    assert play((1, quiet), (2, FAULT), (1, seen(life_found=True)))[-1] == (
+        4,
+        "gone_quiet",
+        "cleared",
+    )
+
+
+def test_a_rate_in_the_margin_winds_the_wait_back_and_a_long_gap_restarts_it():
+    fast, margin, gap = seen(heart=130), seen(heart=99), seen(heart=None)
+    assert play((10, fast), (4, margin), (20, fast)) == [(24, "tachycardia", "raised")]
+    assert play((2, fast), (9, margin), (20, fast)) == [(27, "tachycardia", "raised")]
+    assert play((10, fast), (31, gap), (20, fast)) == [(57, "tachycardia", "raised")]
+    assert play((30, gap), (10, fast), (30, gap), (6, fast)) == [(76, "tachycardia", "raised")]
+
+
+def test_a_fault_is_three_bad_seconds_in_six_and_keeps_its_first_cause():
+    good, clipped = seen(), replace(FAULT, fault="clipped")
+    assert play((1, FAULT), (4, good), (2, FAULT), (9, good)) == []
+    assert play((1, FAULT), (3, good), (2, FAULT), (2, good), (1, FAULT), (9, good)) == [
+        (6, "sensor_fault", "raised"),
+        (12, "sensor_fault", "cleared"),
+    ]
+    monitor = Monitor(AlarmSettings())
+    play((3, FAULT), (3, clipped), monitor=monitor)
+    assert monitor.fault == FAULT.fault
+
+
+def test_a_restored_fault_stands_until_three_good_seconds():
+    monitor = Monitor(AlarmSettings())
+    monitor.restore("sensor_fault", "raised")
+    assert monitor.fault == "the sensor was faulty before the restart"
+    assert play((9, seen()), monitor=monitor) == [(3, "sensor_fault", "cleared")]
+
+
+@pytest.mark.parametrize("name", ALARM_NAMES)
+def test_a_restored_alarm_about_a_person_has_them_expected_and_a_cleared_one_does_nothing(name):
+    played, cleared = Play(profile="room"), Play(profile="room")
+    played.monitor.restore(name, "raised")
+    cleared.monitor.restore(name, "cleared")
+    is_personal = name not in ("sensor_fault", "life_detected", "gone_quiet")
+    assert played.go((20, QUIET)).presence[-1] == ("unknown" if is_personal else "absent")
+    assert (cleared.go((20, QUIET)).presence[-1], cleared.changes) == ("absent", [])
+
+
+def test_an_alarm_that_is_newer_than_the_stored_occupancy_outweighs_it():
+    played = Play()
+    played.monitor.restore("no_vitals", "acknowledged")
+    assert played.monitor.resume(Occupancy(state=State.EMPTY), 3600, [])
+    assert (played.go((20, QUIET)).presence[-1], played.standing) == ("unknown", {"no_vitals"})
+
+
+def test_a_seat_is_not_parked_if_only_the_stored_occupancy_knows_of_an_alarm():
+    played = Play()
+    played.monitor.resume(Occupancy(state=State.NOT_BREATHING, no_breath_s=12), 3600, ["apnea"])
+    assert played.go((1, BODY)).raised == {"apnea": 1}
+
+
+@pytest.mark.parametrize(("stop_s", "goes_on"), [(60, True), (61, False)])
+def test_a_probe_may_stand_elsewhere_after_a_long_stop(stop_s, goes_on):
+    assert Play((1, seen(life_found=True)), profile="rescue").restart(stop_s).goes_on == goes_on
+
+
+def test_a_monitor_starts_from_the_occupancy_that_it_is_given_and_is_a_seats_by_default():
+    monitor = Monitor(AlarmSettings(), Occupancy(state=State.UNACCOUNTED, no_life_s=9))
+    assert play((1, QUIET), monitor=monitor) == [(1, "no_vitals", "raised")]
+
+
+def test_pauses_of_ten_seconds_are_counted_once_each_and_only_in_someone_present():
+    played = Play(SEATED, (9, HOLDING), SEATED, profile="room")
+    pauses = played.monitor.pauses
+    assert (pauses.count, pauses.longest_s, pauses.is_in_pause) == (0, 0, False)
+    played.go((14, HOLDING), (3, STIRRING), (1, HOLDING), SEATED, (10, HOLDING))
+    assert (pauses.count, pauses.longest_s, pauses.is_in_pause) == (2, 14, True)
+    assert Play(SEATED, (30, QUIET)).monitor.pauses.count == 0

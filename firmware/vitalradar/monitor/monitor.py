@@ -87,12 +87,13 @@ class Monitor:
     def restore(self, name: AlarmName, state: AlarmState) -> None:
         """Takes over an alarm that stood before a restart. It ends as if it had never stopped."""
         self._board.restore(name, state)
+        if state == "cleared":
+            return
         if name in self._rate_limits:
             self._rate_limits[name].holds = True
         elif name == "sensor_fault":
             self._fault.problem = "the sensor was faulty before the restart"
-        if state != "cleared":
-            self._expect_cause_of(name)
+        self._expect_cause_of(name)
 
     def resume(self, before: Occupancy, stop_s: float, standing: Collection[AlarmName]) -> bool:
         """Takes over the occupancy from before a stop; call it after `restore`.

@@ -138,7 +138,10 @@ class EchoMeter:
         for empty in references:
             if empty is not None and self._keeps_static(body, empty, cells):
                 size = body.size_about(empty, cells)
-                remaining = min(remaining, norm((rest - empty)[cells]) / size)
+                offset = abs(rest - empty) / size
+                # A body whose way was not seen may lie in any cell, however weak its echo is there.
+                is_elsewhere = self._was_blind & (offset > RETURNED)
+                remaining = min(remaining, norm(offset[cells | is_elsewhere]))
                 # The mean of a signal that still turns is the empty scene's too.
                 if remaining < RETURNED and spread[cells].sum() < (AT_REST * size) ** 2:
                     return "gone"

@@ -1,0 +1,97 @@
+"""Scripts for the monitor's own input. A script is a list of (seconds, what the pipeline found)."""
+
+from vitalradar.config import Config
+from vitalradar.evidence import Evidence, Observation, Reading
+from vitalradar.monitor import Monitor
+from vitalradar.monitor.occupancy import Policy
+
+
+def second(rate=None, heart=None, purity=0.7, motion=False, fault=None, targets=None, **evidence):
+    return Observation(
+        presence="unknown",
+        breathing=Reading(rate, purity) if rate else Reading.none("low_snr"),
+        heart=Reading(heart, 0.9) if heart else Reading.none("low_snr"),
+        motion=motion,
+        fault=fault,
+        targets=targets,
+        evidence=Evidence(**evidence),
+    )
+
+
+def breathing(rate=14, heart=None, **more):
+    return second(
+        rate, heart, **{"life": "alive", "breath": "regular", "activity": "strong"} | more
+    )
+
+
+def stirring(rate=None, heart=None, **more):
+    """The chest moves, but not regularly: a gasp, a jolt, a machine or a curtain."""
+    return breathing(rate, heart, breath="moving", **more)
+
+
+def still(echo, **more):
+    return second(**{"life": "still", "breath": "still", "echo": echo, "activity": "none"} | more)
+
+
+QUIET, BODY, GONE = still("unknown"), still("there"), still("gone")
+BREATHING, STIRRING = breathing(), stirring()
+HOLDING = still("there", life="alive", activity="strong")
+"""A held breath: the pulse goes on."""
+MOVING = second(motion=True, life="alive", large_motion=True)
+UNMEASURED, BLIND = second(), second(fault="no samples arrive")
+SEATED = (30, BREATHING)
+
+
+class Play:
+    def __init__(self, *script, **keys):
+        self._keys, config = keys, Config.model_validate(keys)
+        self.monitor, self.events = Monitor(config.alarms, policy=Policy.of(config)), []
+        self.go(*script)
+
+    def go(self, *script):
+        """An entry that is a name acknowledges that alarm, and True or False is a seat switch."""
+        for entry in script:
+            if isinstance(entry, str):
+                self.events += self.monitor.acknowledge(entry)
+            elif isinstance(entry, tuple):
+                for _ in range(entry[0]):
+                    self.events += self.monitor.step(self.monitor.t + 1, entry[1])
+            else:
+                self.monitor.seat(entry)
+        return self
+
+    def restart(self, stop_s=0, **keys):
+        """A new run, which takes over as the daemon does."""
+        after = Play(**self._keys | keys)
+        for name in self.monitor.standing():
+            after.monitor.restore(name, self.monitor.states[name])
+        after.goes_on = after.monitor.resume(
+            self.monitor.occupancy, stop_s, self.monitor.standing()
+        )
+        return after
+
+    def of(self, kind):
+        return [event for event in self.events if event.type == kind]
+
+    @property
+    def presence(self):
+        return [event.state for event in self.of("presence")]
+
+    @property
+    def turns(self):
+        """Each presence, with the second in which it began."""
+        states = [None, *self.presence]
+        return [(t, now) for t, now in enumerate(states) if t and now != states[t - 1]]
+
+    @property
+    def changes(self):
+        return [(event.t, event.alarm, event.state) for event in self.of("alarm")]
+
+    @property
+    def raised(self):
+        """When each alarm was first raised."""
+        return {name: t for t, name, state in reversed(self.changes) if state == "raised"}
+
+    @property
+    def standing(self):
+        return {name for name, state in self.monitor.states.items() if state != "cleared"}
