@@ -54,7 +54,7 @@ def test_a_journal_with_a_null_time_keeps_every_alarm(stored, tmp_path):
     (tmp_path / "alarms.json").write_bytes(stored[1].replace(b'"t":7.0', b'"t":null', 1))
     opened = journal.Journal(tmp_path)
     assert (opened.states, opened.undelivered()) == (stored[2].states, stored[2].undelivered())
-    assert "in part" in opened.problem
+    assert ("in part" in opened.problem, opened.delivered_latest()[0].t) == (True, 0)
     assert journal.Journal(tmp_path).problem is None
 
 
@@ -90,6 +90,8 @@ def test_changes_wait_in_order_across_a_restart_until_each_is_delivered(tmp_path
     again.delivered(second)
     again.delivered(second)  # a broker may answer twice
     assert (again.undelivered(), again.delivered_latest()) == ([first, third], [second])
+    again.tidy()
+    eventually(lambda: journal.Journal(folder).undelivered() == [first, third])
 
 
 def test_an_id_is_never_given_twice_even_without_a_disk_and_one_that_exists_stays():
@@ -221,6 +223,12 @@ def test_a_damaged_file_is_kept_aside_and_written_anew(stored, tmp_path, caplog,
         stored[1][:cut],
     )
     assert journal.Journal(tmp_path).states == (stored[2].states if extent else {})
+
+
+def test_no_more_is_read_than_the_limit(stored, tmp_path, monkeypatch):
+    (tmp_path / "alarms.json").write_bytes(stored[1])
+    monkeypatch.setattr(journal, "MAX_BYTES", len(stored[1]) - 1)
+    assert "unreadable in part" in journal.Journal(tmp_path).problem
 
 
 def test_a_journal_that_cannot_be_opened_does_not_stop_the_alarms(tmp_path):

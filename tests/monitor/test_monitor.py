@@ -192,6 +192,7 @@ def test_a_restored_fault_stands_until_three_good_seconds():
     monitor.restore("sensor_fault", "raised")
     assert monitor.fault == "the sensor was faulty before the restart"
     assert play((9, seen()), monitor=monitor) == [(3, "sensor_fault", "cleared")]
+    assert (monitor.fault, Monitor(AlarmSettings()).fault) == (None, None)
 
 
 @pytest.mark.parametrize("name", ALARM_NAMES)
@@ -200,8 +201,17 @@ def test_a_restored_alarm_about_a_person_has_them_expected_and_a_cleared_one_doe
     played.monitor.restore(name, "raised")
     cleared.monitor.restore(name, "cleared")
     is_personal = name not in ("sensor_fault", "life_detected", "gone_quiet")
-    assert played.go((20, QUIET)).presence[-1] == ("unknown" if is_personal else "absent")
+    assert set(played.go((20, QUIET)).presence) == {
+        "unknown",
+        "unknown" if is_personal else "absent",
+    }
     assert (cleared.go((20, QUIET)).presence[-1], cleared.changes) == ("absent", [])
+
+
+def test_an_alarm_that_comes_late_from_the_broker_casts_no_doubt_on_a_body_that_is_there():
+    played = Play(SEATED, (20, HOLDING), profile="room")
+    played.monitor.restore("tachycardia", "raised")
+    assert played.go((20, QUIET)).raised["no_vitals"] == 70
 
 
 def test_an_alarm_that_is_newer_than_the_stored_occupancy_outweighs_it():
@@ -228,8 +238,10 @@ def test_a_monitor_starts_from_the_occupancy_that_it_is_given_and_is_a_seats_by_
 
 
 def test_pauses_of_ten_seconds_are_counted_once_each_and_only_in_someone_present():
-    played = Play(SEATED, (9, HOLDING), SEATED, profile="room")
+    played = Play(profile="room")
     pauses = played.monitor.pauses
+    assert pauses.is_in_pause is False
+    played.go(SEATED, (9, HOLDING), SEATED)
     assert (pauses.count, pauses.longest_s, pauses.is_in_pause) == (0, 0, False)
     played.go((14, HOLDING), (3, STIRRING), (1, HOLDING), SEATED, (10, HOLDING))
     assert (pauses.count, pauses.longest_s, pauses.is_in_pause) == (2, 14, True)

@@ -28,7 +28,8 @@ from tests.support.scripts import (
 from vitalradar.daemon.occupancy_file import Moment, Stored
 from vitalradar.events import Target
 from vitalradar.evidence import Attention
-from vitalradar.monitor.occupancy import Occupancy, State, attention, is_contradicted
+from vitalradar.monitor.occupancy import Occupancy, Policy, State, attention, is_contradicted
+from vitalradar.monitor.presence import report
 
 EMPTY = (20, QUIET)
 FAINT = breathing(activity="weak")
@@ -98,6 +99,10 @@ def test_the_manual_shows_every_state_and_every_field():
 @pytest.mark.parametrize(("seen", "absent_t"), [(QUIET, 10), (DRIFT, 14), (UNMEASURED, None)])
 def test_a_start_is_empty_once_it_has_been_quiet_or_only_weakly_active(seen, absent_t):
     assert dict(map(reversed, Play((30, seen)).turns)).get("absent") == absent_t
+
+
+def test_a_second_that_was_not_measured_takes_nothing_from_the_proof():
+    assert Play((2, FAINT), (5, UNMEASURED), (1, FAINT)).turns[-1] == (8, "present")
 
 
 def test_a_vital_sign_puts_that_off_until_it_has_lapsed():
@@ -174,6 +179,9 @@ def test_a_heartbeat_gives_certainty_only_in_someone_who_was_seen_to_come():
     assert "absent" in Play(beating, later, profile="room").presence
     assert "absent" not in Play((1, MOVING), beating, later, profile="room").presence
     assert "absent" not in Play(SEATED, beating, later, profile="room").presence
+    # It counts for three of the twenty seconds.
+    assert "absent" in Play(beating, (16, BREATHING), later, profile="room").presence
+    assert "absent" not in Play(beating, (17, BREATHING), later, profile="room").presence
 
 
 def test_someone_who_is_expected_after_a_restart_never_becomes_clutter():
@@ -194,6 +202,18 @@ def test_someone_who_is_expected_after_a_restart_never_becomes_clutter():
 def test_a_faint_line_is_a_rate_unless_it_may_be_clutter(profile, before, purity, is_shown):
     played = Play(*before, (1, stirring(14, purity=purity)), profile=profile)
     assert played.of("respiration")[-1].rate_bpm == (14 if is_shown else None)
+
+
+@pytest.mark.parametrize(("profile", "waits_s"), [("seat", (7, 5)), ("room", (0, 0))])
+def test_in_doubt_only_a_seat_reports_its_waits(profile, waits_s):
+    doubt = Occupancy(state=State.UNACCOUNTED, no_breath_s=7, no_life_s=5)
+    told = report(doubt, QUIET, QUIET.evidence, Policy(profile))
+    assert (told.no_breath_s, told.no_life_s, told.evidence) == (*waits_s, None)
+
+
+def test_the_switch_the_visits_and_the_bad_seconds_outlast_a_visit_and_nothing_else_does():
+    played = Play((1, MOVING), SEATED, (5, HOLDING), (1, BLIND), False, (1, BLIND))
+    assert played.monitor.occupancy == Occupancy(state=State.EMPTY, seat=False, visits=1, blind_s=2)
 
 
 def test_confidence_follows_the_state():

@@ -138,6 +138,11 @@ class TestAFaultIsNeitherAnEmptySeatNorAMedicalAlarm:
         played = Play((20, QUIET), (30, BLIND), (20, QUIET))
         assert played.turns == [(1, "unknown"), (10, "absent"), (23, "unknown"), (60, "absent")]
 
+    @pytest.mark.parametrize(("before", "was"), [((20, QUIET), "absent"), (SEATED, "present")])
+    def test_after_the_shortest_fault_nothing_is_known_until_it_is_measured(self, before, was):
+        assert Play(before, (2, BLIND), (9, UNMEASURED)).presence[-1] == was
+        assert Play(before, (3, BLIND), (9, UNMEASURED)).presence[-1] == "unknown"
+
     def test_it_ends_no_alarm(self):
         assert Play(SEATED, (10, BODY), (100, BLIND)).standing == HIGH | {"sensor_fault"}
 
@@ -269,6 +274,10 @@ class TestARestartProvesNothing:
         played = Play(SEATED, (20, BODY), *HIGH, profile=profile).restart(stop_s)
         played.go(WARM_UP, (50, seen))
         assert (played.standing, played.changes, played.goes_on) == (HIGH, [], True)
+
+    def test_so_does_a_rooms_doubt(self):
+        played = Play(SEATED, (70, QUIET), profile="room").restart(3600).go((100, QUIET))
+        assert (played.standing, played.changes) == ({"vitals_lost"}, [])
 
     def test_the_waits_go_on_where_they_were(self):
         played = Play(SEATED, (3, HOLDING), (4, BODY)).restart(60).go(WARM_UP, (20, BODY))

@@ -83,6 +83,8 @@ class Occupancy:
     """There was a movement large enough for someone to have come."""
     until_clutter_s: int = CLUTTER_S
     """Seconds of movement with no vital sign that are left until it counts as clutter."""
+    unmoved_s: NonNegativeInt = 0
+    """Since the chest or the body was last seen to move."""
 
     # These outlast a visit.
     seat: bool | None = None
@@ -91,8 +93,6 @@ class Occupancy:
     """How many times someone has come. It is their id in `targets`."""
     blind_s: NonNegativeInt = 0
     """Bad seconds in a row."""
-    unmoved_s: NonNegativeInt = 0
-    """Since the chest or the body was last seen to move."""
 
 
 def step(
@@ -125,7 +125,7 @@ def is_contradicted(now: Occupancy) -> bool:
 def after_stop(before: Occupancy) -> Occupancy:
     """Nothing was measured meanwhile: whoever was there is expected, and every wait stands."""
     if before.state in PROVEN:
-        return expecting(_enter(before, State.UNACCOUNTED))
+        return expecting(replace(before, state=State.UNACCOUNTED, age_s=0))
     return _afresh(before)
 
 
@@ -272,4 +272,4 @@ def _enter(now: Occupancy, state: State) -> Occupancy:
 
 
 def _afresh(now: Occupancy) -> Occupancy:
-    return Occupancy(seat=now.seat, visits=now.visits, blind_s=now.blind_s, unmoved_s=now.unmoved_s)
+    return Occupancy(seat=now.seat, visits=now.visits, blind_s=now.blind_s)

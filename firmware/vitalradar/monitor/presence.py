@@ -27,7 +27,7 @@ def report(now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
     breathing, heart = seen.estimates or (seen.breathing, seen.heart)
     if presence != "present":
         breathing = heart = Reading.none(_why_no_rate(presence, seen, evidence))
-    elif breathing.rate_bpm and not _is_breathing(now, breathing, evidence, policy):
+    elif breathing.rate_bpm and not _is_breathing(now, breathing, policy):
         breathing = Reading.none("low_snr")
     is_unaccounted = now.state is State.UNACCOUNTED
     # In doubt a seat alarms, and a room says only that it does not know.
@@ -55,10 +55,8 @@ def _why_no_rate(presence: PresenceState, seen: Observation, evidence: Evidence)
     return "low_snr" if evidence.breath == "still" else "warming_up"
 
 
-def _is_breathing(now: Occupancy, line: Reading, evidence: Evidence, policy: Policy) -> bool:
+def _is_breathing(now: Occupancy, line: Reading, policy: Policy) -> bool:
     """Whether a line is taken for breathing: clutter has faint ones too."""
-    if evidence.breath == "regular":
-        return True
     if now.state is State.NOT_BREATHING:
         return False
     is_known = not policy.ignore_clutter or now.has_arrived or now.proof_s > 0
