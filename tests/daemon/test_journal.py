@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support.waiting import eventually
 from vitalradar.daemon import journal
 from vitalradar.events import Alarm
 

@@ -25,6 +25,7 @@ from tests.support.scripts import (
     still,
     stirring,
 )
+from vitalradar.config import Config
 from vitalradar.daemon.occupancy_file import Moment, Stored
 from vitalradar.events import Target
 from vitalradar.evidence import Attention
@@ -85,6 +86,14 @@ def test_storing_it_and_reading_it_back_at_any_second_changes_no_later_event(scr
     assert stored.monitor.occupancy == unbroken.monitor.occupancy
 
 
+def test_it_starts_with_nothing_counted_and_nothing_known():
+    assert {name for name, value in vars(Occupancy()).items() if value} == {
+        "state",
+        "until_clutter_s",
+    }
+    assert Policy() == Policy.of(Config())
+
+
 def test_it_is_frozen():
     with pytest.raises(dataclasses.FrozenInstanceError):
         Occupancy().state = State.EMPTY
@@ -131,6 +140,7 @@ def test_weak_breathing_overturns_a_learnt_scene_only_if_it_lasts():
 
 def test_plain_breathing_does_at_once_unless_someone_has_just_left():
     assert Play(EMPTY, (30, PLAIN)).turns[-1] == (23, "present")
+    assert Play(EMPTY, (30, breathing(activity="weak", purity=0.79))).turns[-1] == (40, "present")
     assert Play(SEATED, (10, GONE), (30, PLAIN)).turns[-1] == (60, "present")
 
 
