@@ -191,6 +191,10 @@ class TestLeavingIsProvedNeverAssumed:
         played.go(False, (30, BREATHING), "no_vitals")
         assert (played.turns[-1], played.standing) == ((33, "absent"), set())
 
+    def test_who_has_looked_can_end_a_doubt_with_the_switch(self):
+        played = Play(SEATED, (70, QUIET), False, (1, QUIET), None, (100, QUIET), profile="room")
+        assert (played.turns[-1], played.standing) == ((101, "absent"), set())
+
     @pytest.mark.parametrize("echo", ["gone", "unknown"])
     def test_nobody_leaves_a_moving_vehicle(self, echo):
         played = Play(SEATED, (10, still(echo, is_driving=True)))

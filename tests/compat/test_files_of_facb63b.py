@@ -1,11 +1,8 @@
-"""What earlier releases stored opens whole."""
+"""What release 0.1.0 stored opens whole."""
 
 import json
-import shutil
-from pathlib import Path
 
 import numpy as np
-import pytest
 
 from benchmarks.scoring import score
 from tests.support.in_process import alarms, run_here
@@ -15,13 +12,7 @@ from vitalradar.daemon.journal import Journal
 from vitalradar.scene.calibration import Calibration
 from vitalradar_hal.files import open_recording
 
-
-@pytest.fixture(params=["own", "beside the corpus"])
-def release(request, tmp_path):
-    folder = Path(__file__).parent / "released"
-    if request.param != "own":
-        folder = request.getfixturevalue("corpus").parent / "released"
-    return Path(shutil.copytree(folder / "facb63b", tmp_path / "copy"))
+RELEASE = "facb63b"
 
 
 def test_configs_load(release):
