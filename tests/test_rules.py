@@ -65,6 +65,10 @@ class TestNoVitalsIsTheDeadManAlarm:
         assert 48 + WAIT_S[profile] <= run.alarms()["no_vitals"] <= 57 + WAIT_S[profile]
         assert (standing(run), run.presence(10)) == (HIGH, {"present"})
 
+    def test_a_pulse_that_gives_no_rate_still_holds_it_off(self):
+        run = Run.of(one(Step(50, "hold_breath", 35), rhythm="fibrillation"))
+        assert list(run.alarms()) == ["apnea"]
+
     def test_it_latches_until_it_is_acknowledged(self):
         scene = one(ARREST, seconds=75)
         run = Run.of(scene, np.vstack([samples_of(scene), samples_of(Scene(50))]))
@@ -126,7 +130,19 @@ class TestLeavingIsProvedNeverAssumed:
         run = Run.of(one(Step(50, "leave"), profile=profile))
         assert (run.presence(70), run.alarms()) == ({"absent"}, {})
 
-    def test_so_is_an_open_seat_switch(self):
+    @pytest.mark.parametrize("carrier_hz", [2.4e9, 24e9])
+    def test_the_empty_scenes_value_is_none_where_every_still_signal_comes_to_it(self, carrier_hz):
+        radar = Radar(carrier_hz=carrier_hz, ac_corner_hz=0.05)
+        run = Run.of(one(Step(20, "enter"), Step(90, "arrest"), seconds=130, radar=radar))
+        assert (standing(run), run.presence(45)) == (HIGH, {"present"})
+
+    def test_nor_is_a_phase_that_says_nothing_of_the_echos_size(self):
+        scene = one(SLUMP, ARREST, radar=Radar(leakage=0))
+        info, x = replace(scene.radar.stream_info(), is_phase_only=True), samples_of(scene)
+        run = Run(info, [Block(x / abs(x))])
+        assert (standing(run), run.presence(70)) == ({"no_vitals"}, {"unknown"})
+
+    def test_an_open_seat_switch_is_proof(self):
         scene = one(ARREST)
         run, samples = Run.of(scene, samples_of(scene)[:5200]), samples_of(scene)[5200:]
         run.processor.seat(False)
@@ -139,11 +155,11 @@ class TestLeavingIsProvedNeverAssumed:
         assert "nobody was seen to leave" in seat.between("alarm")[-1].detail
         assert seat.presence(80) == room.presence(80) == {"unknown"}
 
-    @pytest.mark.parametrize("seed", [1, 3, 4])
+    @pytest.mark.parametrize("seed", range(3))
     def test_a_weak_echo_at_another_range_is_a_body_that_fell_unseen(self, seed):
         radar = replace(PULSED_60GHZ, lost_s=((46, 52),))
         scene = replace(
-            one(replace(SLUMP, value=0.25), ARREST, radar=radar, profile="room"), seed=seed
+            one(replace(SLUMP, value=0.2), ARREST, radar=radar, profile="room"), seed=seed
         )
         empty = Simulator(replace(scene, people=()))
         run = Run.of(scene, calibration=calibrate(empty.blocks(), empty.info, Config(), 30))
@@ -217,17 +233,22 @@ class TestOnlyProofOfLifeEndsAMedicalAlarm:
         assert "apnea" in standing(run)
         assert not run.alarms("cleared")
 
+    @pytest.mark.xfail(strict=True, raises=AssertionError, reason="it passes for shallow breathing")
+    def test_nor_is_a_machine_that_starts_at_a_breathing_rate(self):
+        scene = one(ARREST, seconds=150, radar=Radar(carrier_hz=2.4e9, snr_db=50))
+        x, t = samples_of(scene), np.arange(15000)[:, None] / 100
+        size = 0.1 * abs(x[:4000] - x[:4000].mean()).mean()
+        run = Run.of(scene, x + size * np.sin(2 * np.pi * 0.3 * t) * (t > 70))
+        assert (standing(run), run.alarms("cleared")) == (HIGH, {})
+
 
 class TestOnePersonsSignsNeverStandForAnothers:
-    def collapse_beside_a_neighbour(self, **vitals):
+    @pytest.mark.parametrize(("amplitude", "vitals"), [(3, {"max_range_m": 0.9}), (0.3, {})])
+    def test_someone_further_off_who_is_weaker_or_beyond_the_set_range(self, amplitude, vitals):
         near = Person(12, position_m=(0, 0, -0.6), script=(ARREST,))
-        far = Person(19, heart_bpm=85, position_m=(0, 0, -1.3))
-        run = Run.of(Scene(100, (near, far), PULSED_60GHZ), vitals=vitals)
-        assert "no_vitals" in standing(run)
-        assert run.has_no_rates(60)
-
-    def test_someone_beyond_the_set_range(self):
-        self.collapse_beside_a_neighbour(max_range_m=0.9)
+        far = Person(19, heart_bpm=85, amplitude=amplitude, position_m=(0, 0, -1.4))
+        run = Run.of(Scene(100, (near, far), PULSED_60GHZ, seed=1), vitals=vitals)
+        assert (standing(run), run.has_no_rates(60)) == (HIGH, True)
 
     @pytest.mark.xfail(strict=True, raises=AssertionError, reason="there is only one track")
     def test_someone_in_the_same_cw_beam(self):

@@ -8,12 +8,16 @@ import pytest
 from benchmarks.power_cuts import power_cut
 from tests.support.in_process import Collect, alarms, run_here
 from tests.support.scenes import Part
+from tests.support.waiting import eventually
 from vitalradar.calibrate import calibrate
 from vitalradar.commands import ACKNOWLEDGE_ALL, Seat
 from vitalradar.config import Config
 from vitalradar.config_file import load_config
 from vitalradar.daemon import occupancy_file
 from vitalradar.daemon.assemble import assemble
+from vitalradar.daemon.journal import Journal
+from vitalradar.events import Alarm
+from vitalradar.processor import Processor
 from vitalradar_hal import Block
 from vitalradar_hal.devices.pluto import PlutoSettings
 from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Road, Scene, Simulator, Step
@@ -187,8 +191,8 @@ def test_a_driver_who_fell_out_of_the_beam_has_not_left_after_a_restart(tmp_path
             "occupancy": held,
         }
 
-    radar = Radar(sample_rate_hz=250, acceleration_rate_hz=250)
-    falls = Person(script=(Step(25, "enter"), Step(70, "leave")))
+    radar = Radar(carrier_hz=2.4e9, sample_rate_hz=250, acceleration_rate_hz=250)
+    falls = Person(breath_mm=2, script=(Step(25, "enter"), Step(70, "leave")))
     parked = Scene(40, (), radar)
     run_here(
         Simulator(Scene(100, (falls,), radar, Clutter(road=Road(0.3, driving_s=((35, 999),))))),
@@ -198,6 +202,39 @@ def test_a_driver_who_fell_out_of_the_beam_has_not_left_after_a_restart(tmp_path
         edit(tmp_path, as_version_1)
     events = run_here(Simulator(parked), state_dir=tmp_path)
     assert ("absent" in presence(events), names(events, "cleared")) == (False, set())
+
+
+def test_a_tones_new_phase_after_a_start_is_not_judged_against_the_old_echoes(tmp_path):
+    scene = replace(SCENES["low-if"], duration_s=80, people=(Person(script=(Step(45, "arrest"),)),))
+    run_here(Part(scene, 0, 40), profile="room", state_dir=tmp_path)
+    assert presence(run_here(Part(scene, 50, 80), profile="room", state_dir=tmp_path)) == {
+        "unknown"
+    }
+
+
+def test_a_latched_alarm_does_not_bring_back_someone_who_was_seen_to_leave(tmp_path):
+    scene = COMES_AND_GOES
+    Journal(tmp_path).record(Alarm(t=0, alarm="no_vitals", state="raised", priority="high"))
+    assert run_here(Part(scene, 40, 130), state_dir=tmp_path)[-4].state == "absent"
+    events = run_here(Part(scene, 130, 160), state_dir=tmp_path)
+    assert (alarms(events), events[-4].state) == ([], "absent")
+
+
+def test_what_a_kill_must_not_lose_is_written_when_it_changes(tmp_path):
+    info, config = Radar().stream_info(), Config(state_dir=tmp_path)
+    processor = Processor(info, config)
+    file = occupancy_file.OccupancyFile(config, info, processor)
+
+    def is_stored(text):
+        file.update()
+        return eventually(lambda: any(text in own.read_text() for own in tmp_path.glob("*.json")))
+
+    processor.restore("apnea", "raised")
+    assert is_stored('"standing":["apnea"]')
+    processor.restore("no_vitals", "raised")
+    assert is_stored('"standing":["apnea","no_vitals"]')
+    processor.monitor.occupancy = replace(processor.monitor.occupancy, has_fallen=True)
+    assert is_stored('"has_fallen":true')
 
 
 def test_a_probes_alarm_outlasts_a_long_stop_and_its_scan_does_not(tmp_path):
