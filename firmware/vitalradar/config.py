@@ -346,7 +346,7 @@ class Config(Settings):
 
     @model_validator(mode="after")
     def _has_a_line_for_each_use(self) -> Self:
-        chip, used = self.source.gpio_lines() if self.source else (self.cab.gpio_chip, {})
+        chip, used = self.source.lines_in_use() if self.source else (self.cab.gpio_chip, {})
         if chip != self.cab.gpio_chip and Path("header") not in (chip, self.cab.gpio_chip):
             used = {}
         if self.accelerometer and self.accelerometer.type != "iio":

@@ -65,6 +65,6 @@ class SourceSettings(Settings):
     def open(self) -> "Source":
         raise NotImplementedError
 
-    def gpio_lines(self) -> tuple[Path, dict[int, str]]:
+    def lines_in_use(self) -> tuple[Path, dict[int, str]]:
         """The GPIO chip that the source is wired to, and what each of its lines is for."""
         return Path("header"), {}

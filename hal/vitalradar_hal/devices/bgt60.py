@@ -49,7 +49,7 @@ class Bgt60Settings(SourceSettings):
     reset_line: int = Field(default=12, ge=0, le=1023)
     """The line to the radar's reset pin; 12 on the DreamHAT+."""
 
-    def gpio_lines(self) -> tuple[Path, dict[int, str]]:
+    def lines_in_use(self) -> tuple[Path, dict[int, str]]:
         lines = spi_lines(self.device) | {self.reset_line: "source.reset_line"}
         return self.gpio_chip, lines | (
             {25: "the DreamHAT+'s IRQ"} if self.reset_line == 12 else {}

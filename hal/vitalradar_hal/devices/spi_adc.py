@@ -72,7 +72,7 @@ class SpiAdcSettings(SourceSettings):
             raise ValueError("needs drdy_line, the GPIO line that the chip's DRDY is wired to")
         return self
 
-    def gpio_lines(self) -> tuple[Path, dict[int, str]]:
+    def lines_in_use(self) -> tuple[Path, dict[int, str]]:
         lines = spi_lines(self.device)
         if self.chip == "ads1256" and (self.drdy_line, self.cs_line) == WAVESHARE_LINES:
             lines |= {
