@@ -210,7 +210,7 @@ class TestLeavingIsProvedNeverAssumed:
             Play(SEATED, (2, still("there", is_driving=True)), (3, GONE)).presence[-1] == "absent"
         )
 
-    @settings(max_examples=100)
+    @settings(max_examples=200)
     @given(
         scripts(BODY, QUIET, UNMEASURED, BLIND, longest=12, min_size=1), st.sampled_from([*WAIT_S])
     )
