@@ -4,6 +4,7 @@ Every script starts with 30 s of breathing unless it says otherwise, so a wait b
 """
 
 import math
+from itertools import cycle, islice
 
 import pytest
 from hypothesis import given, settings
@@ -214,11 +215,14 @@ class TestLeavingIsProvedNeverAssumed:
     @given(
         scripts(BODY, QUIET, UNMEASURED, BLIND, longest=12, min_size=1), st.sampled_from([*WAIT_S])
     )
-    def test_no_run_of_still_and_unmeasured_seconds_ends_without_an_alarm(self, script, profile):
-        played = Play(SEATED, *script, profile=profile)
-        while played.monitor.t < 150:
-            played.go(*script)
-        assert played.standing
+    def test_no_run_of_still_and_unmeasured_seconds_has_a_minute_in_all_with_no_alarm(
+        self, script, profile
+    ):
+        played, unalarmed_s = Play(SEATED, profile=profile), 0
+        seconds = [seen for count, seen in script for _ in range(count)]
+        for seen in islice(cycle(seconds), 270):
+            unalarmed_s += not played.go((1, seen)).standing
+        assert unalarmed_s < 60
         assert "absent" not in played.presence
 
 
