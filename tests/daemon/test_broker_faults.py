@@ -108,7 +108,7 @@ def test_a_command_starts_a_new_scan(broker, subscribe, daemon):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("has_disk", [True, False])
-def test_a_latched_alarm_outlives_a_kill_until_it_is_acknowledged(
+def test_a_latched_alarm_outlives_a_kill_until_it_is_acknowledged_and_the_seat_is_known_empty(
     mosquitto, subscribe, daemon, tmp_path, has_disk
 ):
     """With no state_dir, the broker's retained message is what remembers."""
@@ -123,6 +123,11 @@ def test_a_latched_alarm_outlives_a_kill_until_it_is_acknowledged(
     assert subscriber.states("no_vitals") == ["raised"]
     assert second.events("presence")[-1]["state"] == "unknown"
     subscriber.send(COMMAND, ACKNOWLEDGE)
+    eventually(lambda: "acknowledged" in subscriber.states("no_vitals"))
+    later = len(second.events("presence")) + 15
+    eventually(lambda: len(second.events("presence")) > later)
+    assert subscriber.states("no_vitals") == ["raised", "acknowledged"]
+    subscriber.send(COMMAND, {"command": "seat", "occupied": False})
     eventually(lambda: subscriber.states("no_vitals") == ["raised", "acknowledged", "cleared"])
 
 
