@@ -4,6 +4,7 @@ import errno
 import json
 import re
 import threading
+import time
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -129,6 +130,7 @@ class Card:
         monkeypatch.setattr(journal, "write_atomically", self.write)
 
     def write(self, _, content):
+        time.sleep(0.02)  # so that whoever does not wait for the write is always too early
         assert self.is_free.wait(10)
         if self.error:
             raise self.error

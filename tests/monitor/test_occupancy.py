@@ -29,7 +29,14 @@ from vitalradar.config import Config
 from vitalradar.daemon.occupancy_file import Moment, Stored
 from vitalradar.events import Target
 from vitalradar.evidence import Attention
-from vitalradar.monitor.occupancy import Occupancy, Policy, State, attention, is_contradicted
+from vitalradar.monitor.occupancy import (
+    Occupancy,
+    Policy,
+    State,
+    after_stop,
+    attention,
+    is_contradicted,
+)
 from vitalradar.monitor.presence import report
 
 EMPTY = (20, QUIET)
@@ -224,6 +231,13 @@ def test_in_doubt_only_a_seat_reports_its_waits(profile, waits_s):
 def test_the_switch_the_visits_and_the_bad_seconds_outlast_a_visit_and_nothing_else_does():
     played = Play((1, MOVING), SEATED, (5, HOLDING), (1, BLIND), False, (1, BLIND))
     assert played.monitor.occupancy == Occupancy(state=State.EMPTY, seat=False, visits=1, blind_s=2)
+
+
+def test_a_restart_keeps_all_that_is_known_of_a_person_and_is_certain_of_them():
+    played = Play((1, MOVING), (5, BREATHING), (12, still("gone", life="alive", is_driving=True)))
+    before, after = played.monitor.occupancy, after_stop(played.monitor.occupancy)
+    assert (before.has_fallen, before.has_pulse, before.no_breath_s) == (True, True, 12)
+    assert after == dataclasses.replace(before, state=State.UNACCOUNTED, age_s=0, proof_s=20)
 
 
 def test_confidence_follows_the_state():

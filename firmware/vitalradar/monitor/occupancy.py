@@ -125,7 +125,7 @@ def is_contradicted(now: Occupancy) -> bool:
 def after_stop(before: Occupancy) -> Occupancy:
     """Nothing was measured meanwhile: whoever was there is expected, and every wait stands."""
     if before.state in PROVEN:
-        return expecting(replace(before, state=State.UNACCOUNTED, age_s=0))
+        return replace(before, state=State.UNACCOUNTED, age_s=0, proof_s=CERTAIN_S)
     return _afresh(before)
 
 
