@@ -240,6 +240,13 @@ def test_a_restart_keeps_all_that_is_known_of_a_person_and_is_certain_of_them():
     assert after == dataclasses.replace(before, state=State.UNACCOUNTED, age_s=0, proof_s=20)
 
 
+def test_a_restored_rate_alarm_makes_a_person_certain_and_starts_no_wait():
+    played = Play(profile="room")
+    played.monitor.restore("tachycardia", "raised")
+    assert played.monitor.occupancy == Occupancy(state=State.UNACCOUNTED, proof_s=20, visits=1)
+    assert "absent" not in played.go((300, STIRRING)).presence
+
+
 def test_confidence_follows_the_state():
     played, told = Play(), []
     for entry in (
