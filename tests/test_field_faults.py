@@ -128,6 +128,16 @@ def test_every_kind_of_random_scene_keeps_its_figures(kind):
     check_bounds(unscored | figures, f"{SOUND} {REACHED[kind]}")
 
 
+def test_atrial_fibrillation_raises_no_alarm_and_is_mostly_null():
+    """The aim is no wrong reading. Until the rhythm is seen to be irregular, some get through."""
+    runs = [
+        Run.of(Scene(120, (Person(heart_bpm=90, rhythm="fibrillation"),), seed=seed))
+        for seed in range(4)
+    ]
+    assert np.mean([np.isnan(run.rates("heart_rate")).mean() for run in runs]) > 0.7
+    assert not any(run.alarms() for run in runs)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [2009, 2017])
 def test_a_curtain_that_passes_for_a_breath_or_a_heart_is_no_person_for_good(seed):

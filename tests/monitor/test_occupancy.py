@@ -178,7 +178,7 @@ def test_a_promising_line_is_not_counted_towards_clutter():
 
 def test_a_few_vital_signs_in_a_room_lapse_and_twenty_seconds_of_breathing_never_do():
     assert Play((19, BREATHING), (45, STIRRING), profile="room").turns[-1] == (64, "absent")
-    assert set(Play((20, BREATHING), (600, STIRRING), profile="room").presence) == {"present"}
+    assert set(Play((20, BREATHING), (3600, STIRRING), profile="room").presence) == {"present"}
     assert set(Play((3, BREATHING), (600, STIRRING)).presence) == {"present"}
     assert set(Play(True, (600, STIRRING), profile="room").presence) == {"present"}
 

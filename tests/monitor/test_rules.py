@@ -358,6 +358,10 @@ class TestOnlyProofOfLifeEndsAMedicalAlarm:
         assert Play(SEATED, (7, BODY), (3, STIRRING), (9, BODY)).raised["apnea"] == 46
         assert Play(SEATED, (2, BODY), (9, STIRRING), (12, BODY)).raised["apnea"] == 51
 
+    def test_repeated_gasps_do_not_hold_the_alarm_off_but_breaths_with_a_pulse_do(self):
+        assert "apnea" in Play(SEATED, *[(7, BODY), (3, STIRRING)] * 2).standing
+        assert not Play(SEATED, *[(7, HOLDING), (3, STIRRING)] * 5).changes
+
     def test_with_a_pulse_an_uneven_breath_takes_three_times_as_much(self):
         assert Play(SEATED, (7, HOLDING), (2, STIRRING), (12, HOLDING)).raised["apnea"] == 48
 

@@ -94,4 +94,4 @@ class Play:
 
     @property
     def standing(self):
-        return {name for name, state in self.monitor.states.items() if state != "cleared"}
+        return set(self.monitor.standing())
