@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow mutate released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate train released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -16,6 +16,9 @@ test-slow: $(VENV)/.with-test ## the long, broad tests; VITALRADAR_CORPUS=DIR ad
 
 mutate: $(VENV)/.with-mutate ## break the monitor and the journal in many ways; the tests must notice
 	$(BIN)/python -m tests.mutation.run
+
+train: $(VENV)/.with-train ## rebuild the chest model's weights from generated scenes alone (an hour)
+	$(BIN)/python -m vitalradar.training
 
 lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
 	$(BIN)/ruff check .
@@ -40,6 +43,9 @@ accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
 bench-scenes: $(VENV)/.built ## random seat and room scenes, two whole nights, and power cuts
 	$(BIN)/python -m benchmarks.random_scenes
 	$(BIN)/python -m benchmarks.power_cuts
+
+bench-model: $(VENV)/.built ## the chest model on fresh machines and arrests, and its cost for many places
+	$(BIN)/python -m benchmarks.chest_model
 
 bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also on a Pi
 	-$(BIN)/pip install -q pyfftw

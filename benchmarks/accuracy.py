@@ -1,4 +1,4 @@
-"""The corpus: python -m benchmarks.accuracy CORPUS [defaults] [methods] [confidence] [gates]."""
+"""The corpus: python -m benchmarks.accuracy CORPUS [PART ...]. `main` lists the parts."""
 
 import sys
 from concurrent.futures import Executor, ProcessPoolExecutor
@@ -15,12 +15,15 @@ from vitalradar.scene.calibration import Calibration
 from vitalradar.subject.heart import reader
 from vitalradar_hal.simulator import Radar, Scene, Simulator
 
+from .breathing_gate import breathing_gate
 from .scoring import RATES, Tally, pooled, recordings, run, table
 
 HEARTS = ("real-heart/phase", "real-heart/bgt60", "real-heart/ltr11")
 ROAD = ("real-rides", "sim-road", "sim-collapse")
 FOLDERS = (
     *("real-heart", *HEARTS, "real-cw", "real-60ghz", "real-uwb", "real-people", "real-spliced"),
+    *("real-nobody", "real-pump", "real-strangers", "real-falls", "real-short-holds"),
+    *("real-ld6002", "real-still-or-gone", "sim-company"),
     *(*ROAD, "sim-cw", "sim-alarms", "sim-gaps"),
 )
 FIGURES = [
@@ -112,7 +115,7 @@ def gates(corpus: Path, pool: Executor) -> None:
 
 def main() -> None:
     with ProcessPoolExecutor() as pool:
-        for part in (defaults, confidence, gates, methods):
+        for part in (defaults, breathing_gate, confidence, gates, methods):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]), pool)
                 print(flush=True)

@@ -12,7 +12,6 @@ FAULT_S = 3
 Life = Literal["alive", "still", "not_measured"]
 Breath = Literal["regular", "moving", "still", "not_measured"]
 Echo = Literal["there", "gone", "unknown"]
-ActivityLevel = Literal["none", "weak", "strong"]
 
 
 class Attention(Enum):
@@ -44,10 +43,8 @@ class Evidence:
     """Whether a still body's echo remains."""
     lag_s: int = 0
     """How many seconds before this one are now known to have had no breath either."""
-    activity: ActivityLevel | None = None
-    """Against the noise and the empty scene. Weak may be drift, or someone beyond the seat."""
-    large_motion: bool = False
-    """A movement long enough for someone to have come or gone."""
+    person: float | None = None
+    """The chest model's chance that what it sees is alive, and no noise, machine or bystander."""
     is_driving: bool = False
     """The vehicle is plainly moving."""
 

@@ -5,6 +5,9 @@ from vitalradar.evidence import Evidence, Observation, Reading
 from vitalradar.monitor import Monitor
 from vitalradar.monitor.occupancy import Policy
 
+SURE = 0.9999
+"""The chest model's chance of a plain person."""
+
 
 def second(rate=None, heart=None, purity=0.7, motion=False, fault=None, targets=None, **evidence):
     return Observation(
@@ -19,9 +22,7 @@ def second(rate=None, heart=None, purity=0.7, motion=False, fault=None, targets=
 
 
 def breathing(rate=14, heart=None, **more):
-    return second(
-        rate, heart, **{"life": "alive", "breath": "regular", "activity": "strong"} | more
-    )
+    return second(rate, heart, **{"life": "alive", "breath": "regular", "person": SURE} | more)
 
 
 def stirring(rate=None, heart=None, **more):
@@ -30,14 +31,14 @@ def stirring(rate=None, heart=None, **more):
 
 
 def still(echo, **more):
-    return second(**{"life": "still", "breath": "still", "echo": echo, "activity": "none"} | more)
+    return second(**{"life": "still", "breath": "still", "echo": echo, "person": 1 - SURE} | more)
 
 
 QUIET, BODY, GONE = still("unknown"), still("there"), still("gone")
 BREATHING, STIRRING = breathing(), stirring()
-HOLDING = still("there", life="alive", activity="strong")
+HOLDING = still("there", life="alive", person=SURE)
 """A held breath: the pulse goes on."""
-MOVING = second(motion=True, life="alive", large_motion=True)
+MOVING = second(motion=True, life="alive", person=SURE)
 UNMEASURED, BLIND = second(), second(fault="no samples arrive")
 SEATED = (30, BREATHING)
 

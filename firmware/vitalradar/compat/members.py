@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from ..events import Alarm, Target
     from ..rescue.search import Finding
+    from ..scene.activity import Activity
 
 
 class Connection:
@@ -19,6 +20,17 @@ class Connection:
             log = logging.getLogger(type(self).__module__)
             log.error("the broker refuses %s; allow it in the broker's ACL", topic)
         return is_refused
+
+
+class Follower:
+    @property
+    def is_near(self: Any) -> bool:
+        """Whether the echo is as strong as a person at that range would give."""
+        place = self.place
+        return bool(not place.noise or self._scores[place.cells[0]] >= place.demanded * place.noise)
+
+    def anyone_near(self: Any, activity: "Activity") -> bool:
+        return bool((activity.breath >= self._least * self._track_noise(activity)).any())
 
 
 class Journal:

@@ -25,7 +25,7 @@ MODULES = {
     **{f"outputs.{name}": Old(f"reports.{name}") for name in REPORTS},
     "vitals": Old("compat.vitals", "methods people scene subject"),
     "vitals.activity": Old("scene.activity"),
-    "vitals.breathing": Old("subject.breathing.rate"),
+    "vitals.breathing": Old("compat.vitals.breathing", "processor:Processor"),
     "vitals.calibrate": Old("calibrate"),
     "vitals.chest": Old("compat.vitals.chest", "processor:Processor"),
     "vitals.demodulate": Old("intake.demodulate"),
@@ -34,11 +34,11 @@ MODULES = {
     "vitals.methods": Old("methods"),
     **{f"vitals.methods.{name}": Old(f"methods.{name}") for name in METHODS},
     "vitals.motion": Old("scene.motion"),
-    "vitals.pauses": Old("subject.breathing.pauses"),
+    "vitals.pauses": Old("compat.vitals.pauses", "processor:Processor"),
     "vitals.pipeline": Old("compat.vitals.pipeline", "processor:Processor"),
     "vitals.presence": Old("compat.vitals.presence", "processor:Processor"),
     "vitals.sensing": Old("compat.vitals.sensing", "processor:Processor"),
-    "vitals.single_channel": Old("subject.breathing.single_channel"),
+    "vitals.single_channel": Old("compat.vitals.single_channel", "processor:Processor"),
 }
 """Modules that are gone."""
 
@@ -58,15 +58,16 @@ NAMES = {
         "chest": Old("compat.report_figures:chest", "reports.report_figures:details"),
         "timeline": Old("compat.report_figures:timeline", "reports.report:Report"),
     },
-    "subject.breathing.pauses": {
-        "POSTURE_SHARE": Old("compat.vitals.chest:POSTURE_SHARE", "processor:Processor")
-    },
 }
 """Names that are gone from a module, by that module's present path."""
 
 MEMBERS = {
     "daemon.journal": {"Journal.next_undelivered": "Journal.undelivered"},
     "outputs.mqtt.client": {"Connection.was_refused": "Connection.outcome"},
+    "people.follower": {
+        "Follower.anyone_near": "Follower.update",
+        "Follower.is_near": "Follower.update",
+    },
     "processor": {"Processor.pipeline": "Processor.snapshot"},
     "rescue.tracks": {"Tracker.update": "Tracker.follow"},
 }

@@ -55,7 +55,9 @@ class Accelerometer:
         level = math.sqrt(float(np.vdot(road, road)) / len(road))
         self.vibration_m_s2 = None if self.problem else level
         self._levels.append(self.vibration_m_s2 or 0)
-        return Shaking(shaking, self._rate_hz, self._offset_s, self.problem is None)
+        return Shaking(
+            shaking, self._rate_hz, self._offset_s, self.problem is None, self._levels[-1]
+        )
 
 
 def _problem(rows: Samples, missing_share: float) -> str | None:

@@ -42,6 +42,8 @@ class Cells:
     """The samples before that filter, at `Baseband.wide_rate_hz`."""
     shaken: Reals | None = None
     """Per cell, the power of the vibration that was taken out."""
+    vibration_m_s2: float = 0.0
+    """By the accelerometer, if there is one."""
 
 
 class Baseband:
@@ -116,7 +118,8 @@ class Baseband:
             z = self._steady(z, shaking, missing is None or missing.mean() < 0.5)
         self._wide_count += len(z)
         shaken = mean_power(z - raw) if shaking else None
-        return Cells(self._decimator.push(z), mean_power(z[1:] - z[:-1]), z, shaken)
+        level_m_s2 = shaking.level_m_s2 if shaking else 0.0
+        return Cells(self._decimator.push(z), mean_power(z[1:] - z[:-1]), z, shaken, level_m_s2)
 
     def _steady(self, z: Values, shaking: Shaking, is_measured: bool) -> Values:
         if not self._vibration:

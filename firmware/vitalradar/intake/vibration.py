@@ -36,6 +36,8 @@ class Shaking:
     offset_s: float
     """Of the first frame that the baseband was given, after the first of these rows ever."""
     is_usable: bool
+    level_m_s2: float = 0.0
+    """RMS in the road's band."""
 
 
 def _resonator(hz: float, rate_hz: float) -> Reals:

@@ -5,6 +5,7 @@ nor still. Only regular breathing ends a wait that has run out. docs/architectur
 states, and lists every field.
 """
 
+import math
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from typing import Self
@@ -12,29 +13,27 @@ from typing import Self
 from pydantic import NonNegativeFloat, NonNegativeInt
 
 from ..config import AlarmSettings, Config, Profile
+from ..dsp import TINY
 from ..evidence import FAULT_S, Attention, Evidence, Observation
 
-# After a start, the scene is empty if it has been quiet for the first of these times, or if weak
-# activity has shown no breathing by the second.
-QUIET_START_S, WEAK_START_S = 10, 14
-# Seconds of vital signs that prove a person ...
-PROOF_S = 3
-# ... and that no clutter reaches by chance, however long it is watched.
-CERTAIN_S = 20
-# While nobody is there, each second with no vital sign takes this much off the proof.
-PROOF_DECAY_S = 2
-# Where clutter is not expected, moving for this long after getting in proves a person too.
+# The chest model's chances of a person from which someone is there, and under which nobody is.
+# Between the two, a large movement decides.
+LIKELY, UNLIKELY = 0.6, 0.2
+# After a start, the scene is empty no sooner than this.
+START_S = 10
+# Proof is a cumulative sum, as in Page's test. Each second adds the model's log odds of a person,
+# less the first of these, and within the second either way. Only a vital sign can add.
+ALLOWANCE, LARGEST_STEP = 1.0, 7.0
+# This much proves a person. The second is its ceiling, at which a seat switch is doubted.
+PROOF, CERTAIN = 20.0, 140.0
+# Where clutter is not expected, someone who has moved for this long needs no vital sign.
 LASTING_LIFE_S = 20
 # Something unproven that is still for this long was no person.
 UNPROVEN_STILL_S = 6
-# Activity with no vital sign is clutter after this long; later if it came with a large movement.
-CLUTTER_S, CLUTTER_AFTER_ARRIVAL_S = 45, 240
 # The rest between two breaths is no reason to stop learning.
 REST_S = 2
 # With a pulse, each second in which the chest moves takes this much off the wait for apnea.
 BREATH_S = 3
-# Clutter gives a line as pure as the first in one second of 6, and as the second never.
-PROMISING, PLAIN_BREATHING = 0.4, 0.8
 
 
 class State(StrEnum):
@@ -77,12 +76,8 @@ class Occupancy:
     """The last still second had a heartbeat."""
     has_fallen: bool = False
     """The echo went while the vehicle moved, so its absence proves nothing."""
-    proof_s: NonNegativeInt = 0
-    """Seconds of vital signs, up to CERTAIN_S."""
-    has_arrived: bool = False
-    """There was a movement large enough for someone to have come."""
-    until_clutter_s: int = CLUTTER_S
-    """Seconds of movement with no vital sign that are left until it counts as clutter."""
+    proof: NonNegativeFloat = 0.0
+    """Of a person who is not yet proven."""
     unmoved_s: NonNegativeInt = 0
     """Since the chest or the body was last seen to move."""
 
@@ -99,15 +94,17 @@ def step(
     before: Occupancy, seen: Observation, evidence: Evidence, limits: AlarmSettings, policy: Policy
 ) -> Occupancy:
     """One second later."""
-    now = _weigh_proof(_count(before, seen, evidence), seen, evidence, policy)
+    now = _count(before, seen, evidence)
     if now.state in PROVEN:
         now = _note_fall(_time(now, evidence, limits), evidence)
+    else:
+        now = _weigh_proof(now, seen, evidence, policy)
     if now.seat is False:
         state = State.EMPTY
     elif now.state in PROVEN:
-        state = _next_for_a_person(now, evidence, limits, policy)
+        state = _next_for_a_person(now, evidence, limits)
     else:
-        state = _next_for_nobody(now, seen, evidence, policy)
+        state = _next_for_nobody(now, seen, evidence)
     return _enter(now, state)
 
 
@@ -119,13 +116,13 @@ def attention(now: Occupancy) -> Attention:
 
 def is_contradicted(now: Occupancy) -> bool:
     """The switch says empty, and the radar has long seen vital signs."""
-    return now.seat is False and now.proof_s >= CERTAIN_S
+    return now.seat is False and now.proof >= CERTAIN
 
 
 def after_stop(before: Occupancy) -> Occupancy:
     """Nothing was measured meanwhile: whoever was there is expected, and every wait stands."""
     if before.state in PROVEN:
-        return replace(before, state=State.UNACCOUNTED, age_s=0, proof_s=CERTAIN_S)
+        return replace(before, state=State.UNACCOUNTED, age_s=0)
     return _afresh(before)
 
 
@@ -134,7 +131,6 @@ def expecting(before: Occupancy, no_breath_s: float = 0, no_life_s: float = 0) -
     now = before if before.state in PROVEN else _enter(before, State.UNACCOUNTED)
     return replace(
         now,
-        proof_s=CERTAIN_S,
         no_breath_s=max(now.no_breath_s, no_breath_s),
         no_life_s=max(now.no_life_s, no_life_s),
     )
@@ -142,43 +138,25 @@ def expecting(before: Occupancy, no_breath_s: float = 0, no_life_s: float = 0) -
 
 def _count(now: Occupancy, seen: Observation, evidence: Evidence) -> Occupancy:
     has_moved = evidence.breath in ("regular", "moving") or seen.motion
-    now = replace(
+    return replace(
         now,
         age_s=now.age_s + 1,
         blind_s=now.blind_s + 1 if seen.fault else 0,
         unmoved_s=0 if has_moved else now.unmoved_s + 1,
     )
-    if evidence.large_motion:
-        return replace(now, has_arrived=True, until_clutter_s=CLUTTER_AFTER_ARRIVAL_S)
-    return now
 
 
 def _weigh_proof(
     now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
 ) -> Occupancy:
-    """Vital signs speak for a person, and movement without them for clutter."""
-    # Someone beyond the seat has a heartbeat too, and clutter has faint lines.
-    has_heartbeat = seen.heart.rate_bpm and now.state not in NOBODY
-    has_rate = seen.breathing.rate_bpm and now.state is State.UNPROVEN and not policy.ignore_clutter
-    may_be_clutter = policy.ignore_clutter and not now.has_arrived
-    if evidence.breath == "regular" or has_heartbeat or has_rate:
-        # Clutter can pass for a heartbeat for a minute, so that alone gives no certainty.
-        most_s = CERTAIN_S if evidence.breath == "regular" or not may_be_clutter else PROOF_S
-        return replace(
-            now,
-            proof_s=now.proof_s + (now.proof_s < most_s),
-            until_clutter_s=max(now.until_clutter_s, CLUTTER_S),
-        )
-    if evidence.breath == "not_measured":
+    if evidence.person is None:
         return now
-    is_irregular = evidence.breath == "moving" and seen.breathing.confidence < PROMISING
-    is_fading = may_be_clutter and is_irregular and now.proof_s < CERTAIN_S
-    lost_s = PROOF_DECAY_S if now.state in NOBODY else is_fading
-    return replace(
-        now,
-        proof_s=max(now.proof_s - lost_s, 0),
-        until_clutter_s=now.until_clutter_s - is_irregular,
-    )
+    is_lasting = now.state is State.UNPROVEN and now.age_s >= LASTING_LIFE_S
+    has_sign = evidence.breath == "regular" or seen.heart.rate_bpm
+    may_add = has_sign or (is_lasting and not policy.ignore_clutter)
+    log_odds = math.log(evidence.person + TINY) - math.log(1 - evidence.person + TINY)
+    gain = min(max(log_odds - ALLOWANCE, -LARGEST_STEP), LARGEST_STEP if may_add else 0)
+    return replace(now, proof=min(max(now.proof + gain, 0.0), CERTAIN))
 
 
 def _time(now: Occupancy, evidence: Evidence, limits: AlarmSettings) -> Occupancy:
@@ -207,40 +185,22 @@ def _note_fall(now: Occupancy, evidence: Evidence) -> Occupancy:
     return replace(now, has_fallen=has_fallen and evidence.breath != "regular")
 
 
-def _next_for_nobody(
-    now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
-) -> State:
-    if now.seat:
+def _next_for_nobody(now: Occupancy, seen: Observation, evidence: Evidence) -> State:
+    if now.seat or now.proof >= PROOF:
         return State.OCCUPIED
     if now.blind_s >= FAULT_S:
         return State.UNKNOWN
-    # Clutter has a try every second for hours, so overturning a learnt scene takes more.
-    is_plain = seen.breathing.confidence >= PLAIN_BREATHING and not now.visits
-    is_learnt = now.state is State.EMPTY and not is_plain
-    if now.proof_s >= (CERTAIN_S if is_learnt else PROOF_S):
-        return State.OCCUPIED
-    if now.state is State.UNPROVEN:
-        return _next_for_the_unproven(now, evidence, policy)
-    if evidence.large_motion or evidence.activity == "strong":
+    if evidence.person is None:
+        return now.state
+    if evidence.person >= (UNLIKELY if seen.motion else LIKELY):
         return State.UNPROVEN
-    wait_s = QUIET_START_S if evidence.activity == "none" else WEAK_START_S
-    if evidence.activity and now.age_s >= wait_s and not now.proof_s:
-        return State.EMPTY
-    return now.state
+    has_waited = (
+        now.age_s >= START_S if now.state is State.UNKNOWN else now.unmoved_s >= UNPROVEN_STILL_S
+    )
+    return State.EMPTY if has_waited and evidence.person < UNLIKELY else now.state
 
 
-def _next_for_the_unproven(now: Occupancy, evidence: Evidence, policy: Policy) -> State:
-    if now.unmoved_s >= UNPROVEN_STILL_S and evidence.life == "still":
-        return State.EMPTY
-    if policy.ignore_clutter or evidence.activity != "strong":
-        return State.EMPTY if now.until_clutter_s <= 0 else State.UNPROVEN
-    is_lasting = now.has_arrived and now.age_s >= LASTING_LIFE_S
-    return State.OCCUPIED if is_lasting else State.UNPROVEN
-
-
-def _next_for_a_person(
-    now: Occupancy, evidence: Evidence, limits: AlarmSettings, policy: Policy
-) -> State:
+def _next_for_a_person(now: Occupancy, evidence: Evidence, limits: AlarmSettings) -> State:
     is_still = evidence.breath == "still"
     is_at_rest = is_still and now.no_breath_s > REST_S
     cannot_leave = now.seat or evidence.is_driving
@@ -254,10 +214,7 @@ def _next_for_a_person(
         return State.UNACCOUNTED
     if evidence.breath == "not_measured" or is_unclear:
         return now.state
-    if has_stopped:
-        return State.NOT_BREATHING
-    was_clutter = policy.ignore_clutter and now.until_clutter_s <= 0 and now.proof_s < CERTAIN_S
-    return State.EMPTY if was_clutter and not now.seat else State.OCCUPIED
+    return State.NOT_BREATHING if has_stopped else State.OCCUPIED
 
 
 def _enter(now: Occupancy, state: State) -> Occupancy:
@@ -266,8 +223,7 @@ def _enter(now: Occupancy, state: State) -> Occupancy:
     if state in NOBODY:
         now = _afresh(now)
     elif now.state in NOBODY:
-        until_clutter_s = max(now.until_clutter_s, CLUTTER_S)
-        now = replace(now, visits=now.visits + 1, unmoved_s=0, until_clutter_s=until_clutter_s)
+        now = replace(now, visits=now.visits + 1, unmoved_s=0)
     return replace(now, state=state, age_s=0)
 
 

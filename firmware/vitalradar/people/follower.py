@@ -8,6 +8,7 @@ from vitalradar_hal import InputError
 from ..config import VitalsSettings
 from ..dsp import Reals
 from ..scene.activity import Activity
+from ..subject.subject import Place
 
 MAX_CELLS = 4
 # Cells nearer than this see the same reflectors through the same pulse, in one receiver.
@@ -49,19 +50,19 @@ class Follower:
         self._age_s = 0
         self.cells = self.allowed[:1]
         """The liveliest first."""
-        self.is_near = True
-        """Whether the echo is as strong as a person at that range would give."""
 
     @property
     def range_m(self) -> float | None:
         return None if self._ranges_m is None else float(self._ranges_m[self.cells[0]])
 
+    @property
+    def place(self) -> Place:
+        noise = self._noise if self._noise < np.inf else 0.0
+        return Place(self.cells, noise, float(self._least[self.cells[0]]))
+
     def forget(self) -> None:
         self._scores[:] = 0
         self._age_s = 0
-
-    def anyone_near(self, activity: Activity) -> bool:
-        return bool((activity.breath >= self._least * self._track_noise(activity)).any())
 
     def update(self, activity: Activity, learn: bool) -> None:
         if len(self._scores) == 1 or not learn:
@@ -71,8 +72,7 @@ class Follower:
         self._scores += (excess - self._scores) / min(self._age_s, MEMORY_S)
         self.cells = self._choose()
         if self._ranges_m is not None:
-            least = self._least[self.cells[0]] * self._track_noise(activity)
-            self.is_near = bool(self._scores[self.cells[0]] >= least)
+            self._track_noise(activity)
 
     def _track_noise(self, activity: Activity) -> float:
         """The receiver's own noise: a body raises the floor of the cells around it."""

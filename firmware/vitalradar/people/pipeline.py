@@ -15,7 +15,7 @@ from ..intake.accelerometer import Accelerometer
 from ..intake.baseband import Baseband
 from ..intake.seconds import Second
 from ..intake.vibration import Shaking
-from ..memory import Memory, checked
+from ..memory import Memory
 from ..methods.guard import GuardedMethod, choose_method
 from ..scene.calibration import Calibration
 from ..scene.scene import Scene, View
@@ -128,8 +128,7 @@ class Stages:
             breath=found.breath,
             echo=self.track.echo.judge() if is_still and attention.follows else "unknown",
             lag_s=lag_s,
-            activity=self.track.subject.level,
-            large_motion=view.is_large and self.track.subject.level != "weak",
+            person=found.person,
             is_driving=bool(self._accelerometer and self._accelerometer.is_moving),
         )
 
@@ -181,9 +180,9 @@ class SeatPipeline:
         if not self.stages:
             return self._memory
         track = self.stages.track
-        return self.stages.scene.remember() | {
+        return {
             "echo": track.echo.remember(),
-            "depth": track.subject.respiration.pauses.usual / self.stages.baseband.scale,
+            "usual": track.subject.listener.remember(),
             "calibrated": self._calibrated,
         }
 
@@ -193,13 +192,11 @@ class SeatPipeline:
             return
         track = self.stages.track
         try:
-            self.stages.scene.recall(memory)
             echo = dict(memory["echo"]) if self._keeps_echo else {}
             # A calibration that was made during the stop knows the empty scene better.
             if self._calibrated not in (None, memory.get("calibrated", self._calibrated)):
                 echo.pop("empty", None)
             track.echo.recall(echo)
-            depth = float(checked(memory["depth"], ()))
+            track.subject.listener.recall(memory["usual"])
         except (KeyError, TypeError, ValueError):
             return  # of another radar, or damaged: the person is still expected
-        track.subject.respiration.pauses.usual = depth * self.stages.baseband.scale

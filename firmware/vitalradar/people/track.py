@@ -5,7 +5,7 @@ from ..scene.activity import WINDOW_S
 from ..scene.scene import View
 from ..subject.chest import Findings
 from ..subject.echo import EchoMeter
-from ..subject.subject import Place, Subject
+from ..subject.subject import Subject
 from .follower import MEMORY_S, Follower
 
 
@@ -18,17 +18,19 @@ class Track:
         self._was_following = False
 
     def push(self, view: View, attention: Attention) -> Findings:
-        follower, subject, activity = self.follower, self.subject, view.activity
+        follower, subject = self.follower, self.subject
         if self._was_following and not attention.follows:
             subject.forget()
         self._was_following = attention.follows
         self.echo.push(view, attention)
-        subject.listen(view, follower.cells, attention)
         if not len(view.calm):
             follower.forget()
-        if not activity or view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
-            return subject.wait(view, is_far=bool(activity and not follower.anyone_near(activity)))
-        # After a movement the person may be in other cells, however still they are.
-        is_settling = len(view.calm) < MEMORY_S * self._rate_hz
-        follower.update(activity, is_settling or attention is not Attention.HOLD)
-        return subject.read(view, activity, Place(follower.cells, follower.is_near), attention)
+        if view.activity:
+            # After a movement the person may be in other cells, however still they are.
+            is_settling = len(view.calm) < MEMORY_S * self._rate_hz
+            is_calm = not view.moving and len(view.calm) >= int(WINDOW_S * self._rate_hz)
+            may_move = is_calm or not attention.follows
+            follower.update(
+                view.activity, may_move and (is_settling or attention is not Attention.HOLD)
+            )
+        return subject.push(view, follower.place, attention)

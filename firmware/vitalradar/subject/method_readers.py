@@ -6,11 +6,12 @@ from ..dsp import Transforms
 from ..evidence import Reading
 from ..methods import comb
 from ..methods.guard import GuardedMethod
-from .breathing.rate import MIN_WINDOW_S
 from .chest import Chest, Findings
 
 # With no breathing and nothing in the heart's band, a line after this long a gap is a machine's.
 NEW_LINE_S = 10
+# A published method gets at least this long a trace.
+MIN_WINDOW_S = 7
 
 
 class Comb:
@@ -47,7 +48,7 @@ def read_with(
             own if own.reason else waiting for own in (found.breathing, found.heart)
         )
         return breathing, heart
-    is_alive = (chest.is_active and not found.is_paused) or found.heart.rate_bpm
+    is_alive = not found.is_paused or found.heart.rate_bpm
     rates = method.rates(chest.traces[0], rate_hz)
 
     def reading(rate_bpm: float | None, own: Reading) -> Reading:

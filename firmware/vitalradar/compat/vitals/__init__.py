@@ -1,1 +1,1 @@
-"""The classes of the first seat pipeline, as thin wrappers around the present stages."""
+"""The classes of the first seat pipeline, as wrappers of the present stages or as its old code."""

@@ -1,14 +1,13 @@
 """Both rates, from traces that a program hands it."""
 
-from typing import Any
-
 from ...dsp import Transforms
 from ...evidence import Reading
-from ...subject.breathing.reader import BreathingReader
 from ...subject.chest import Chest as Followed
 from ...subject.chest import Findings
 from ...subject.method_readers import Comb
 from ...trace import Trace
+from . import breathing_reader
+from .pauses import PauseDetector
 
 UNREAD = Reading.none("low_snr")
 
@@ -30,7 +29,7 @@ class Chest:
         self.forget()
 
     @property
-    def pauses(self) -> Any:
+    def pauses(self) -> PauseDetector:
         return self._respiration.pauses
 
     @property
@@ -38,7 +37,7 @@ class Chest:
         return self._found.breath == "regular"
 
     def forget(self) -> None:
-        self._respiration = BreathingReader(self._settings[0], self._settings[2])
+        self._respiration = breathing_reader.BreathingReader(self._settings[0], self._settings[2])
         self._heart = Comb(*self._settings)
         self._found = Findings(breathing=UNREAD, heart=UNREAD)
 
@@ -49,11 +48,11 @@ class Chest:
     def read_breathing(
         self, traces: list[Trace], floor: float, stirs: bool, trusted: bool
     ) -> Reading:
-        own = Followed(traces=traces, cells=[], floor=floor, is_active=stirs)
+        own = breathing_reader.Chest(traces, floor, stirs)
         self._found = self._respiration.read(own, self._found)
         reading = self._found.breathing
         return UNREAD if reading.rate_bpm and not (trusted or self.is_clear) else reading
 
     def read_heart(self, traces: list[Trace], cells: list[int], pulses: bool) -> Reading:
-        own = Followed(traces=traces, cells=cells, floor=0, is_active=True, has_pulse=pulses)
+        own = Followed(traces=traces, cells=cells, floor=0, has_pulse=pulses)
         return self._heart.read(own, self._found).heart

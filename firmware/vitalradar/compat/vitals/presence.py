@@ -77,8 +77,7 @@ class Occupancy:
             life="alive" if signs.alive or signs.moving else "still",
             breath="not_measured" if signs.moving else "regular" if signs.breathing else breath,
             echo=self._echo,
-            activity="strong" if signs.lively else "none",
-            large_motion=signs.large,
+            person=float(signs.lively or signs.large or signs.breathing),
         )
         seen = replace(Observation.blind("low_snr"), motion=signs.moving)
         self.no_life_s = int(self._machine.step(seen, evidence, AlarmSettings()).no_life_s)

@@ -1,6 +1,6 @@
 """Signs of life, from a second of samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from vitalradar_hal import Samples, StreamInfo
@@ -10,6 +10,7 @@ from ...dsp import Transforms
 from ...evidence import Attention, Evidence, Reading
 from ...intake.seconds import Second
 from ...methods.guard import choose_method
+from ...monitor.occupancy import LIKELY
 from ...people.pipeline import Stages
 from ...scene.calibration import Calibration
 from ...trace import Trace
@@ -58,7 +59,9 @@ class Sensing:
     def chest(self) -> Chest:
         subject, baseband = self._stages.track.subject, self._stages.baseband
         chest = Chest(baseband.rate_hz, baseband.band_hz, Transforms())
-        chest._respiration = subject.respiration
+        chest._found = replace(chest._found, breath=subject.listener.breath)
+        chest.pauses.stopped = subject.listener.breath == "still"
+        chest.pauses.quiet_s = chest.pauses.shallow_s = subject.listener.still_s
         return chest
 
     def skip(self, samples: Samples) -> None:
@@ -67,20 +70,20 @@ class Sensing:
     def push(self, samples: Samples, occupancy: Occupancy) -> Sensed:
         seen = self._stages.push(Second(0, samples, 0, 0), True, occupancy._machine.attention)
         evidence, subject = seen.evidence or Evidence(), self._stages.track.subject
-        pauses, chest = subject.respiration.pauses, subject.chest
+        chest = subject.chest
         signs = Signs(
             moving=seen.motion,
-            large=evidence.large_motion,
+            large=self._stages.scene.is_large,
             power=chest.floor * (subject.snr or 0) if chest else None,
-            lively=evidence.activity == "strong",
+            lively=(evidence.person or 0) >= LIKELY,
             alive=evidence.life == "alive",
-            paused=pauses.stopped,
+            paused=evidence.breath == "still",
             breathing=seen.breathing.rate_bpm is not None,
             clear=evidence.breath == "regular",
             heartbeat=seen.heart.rate_bpm is not None,
             _evidence=evidence,
         )
-        pause_s = pauses.quiet_s * pauses.stopped
+        pause_s = subject.listener.still_s
         range_m = self._stages.track.follower.range_m
         breathing, heart = seen.estimates or (seen.breathing, seen.heart)
         return Sensed(signs, breathing, heart, pause_s, range_m, seen.snr_db)

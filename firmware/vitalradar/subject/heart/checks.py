@@ -60,6 +60,8 @@ def breath_lock(
 ) -> float:
     """How closely the beats keep to `order` places in each breath, from 0 to 1."""
     speed = speed[-int(LOCK_S * rate_hz) :]
+    most = np.quantile(abs(speed), 0.8)  # one jump would outweigh many breaths
+    speed = speed.clip(-most, most)
     n = power_of_two(2 * len(speed))
     ratio = np.maximum(np.fft.fftfreq(n, 1 / rate_hz), TINY) * 60 / breathing_bpm
     wave = np.fft.ifft(np.fft.fft(speed, n) * np.exp(-0.5 * (np.log(ratio) / LOCK_BAND) ** 2))

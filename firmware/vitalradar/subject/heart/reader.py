@@ -25,7 +25,7 @@ WEIGHT, TRUST, MEMORY, BIRTH, DEATH = 3.25, 0.52, 0.9, 0.03, 1e-5
 # rate rules out. A long beat holds any shorter rhythm too, so slow rates must explain more.
 COST, COST_PER_MISSING, COST_SLOW, SLOW_BPM = 0.1, 0.15, 1.5, 80
 # The two heart sounds can pass for two beats. So a fast rate must explain more too, and one that
-# doubles a recent rate must be beyond doubt.
+# comes first or doubles a recent rate must be beyond doubt.
 COST_FAST, FAST_BPM, DOUBLED_ODDS, DOUBLED_S = 0.6, 100, 8.0, 120
 # From beat to beat the length changes by about this share at 75 a minute, and by more when slower.
 SPREAD, SPREAD_POWER, ROUNDING = 0.026, 1.2, 0.2
@@ -144,7 +144,7 @@ class HeartReader:
         self._track.update_prior(found.breathing_bpm)
         if found.is_folded and found.breathing_bpm:
             return found
-        return self._publish(self._track, found, chest, found.is_full_depth)
+        return self._publish(self._track, found, chest, found.is_breathing)
 
     def go_on(self, found: Findings, is_twitch: bool) -> Findings:
         """For a second in or just after a movement: a rate may go on, but none may begin."""
@@ -187,7 +187,10 @@ class HeartReader:
         is_doubled = abs(rate_bpm / 2 - self._last_bpm) < 2 * TOLERANCE_BPM
         if found.is_paused:
             return PAUSE_ODDS
-        return DOUBLED_ODDS if is_doubled and self._last_age_s < DOUBLED_S else START_ODDS
+        if self._last_bpm and self._last_age_s < DOUBLED_S:
+            return DOUBLED_ODDS if is_doubled else START_ODDS
+        fast_bpm = (FAST_BPM, FAST_BPM + 2 * TOLERANCE_BPM)
+        return float(np.interp(rate_bpm, fast_bpm, (START_ODDS, DOUBLED_ODDS)))
 
     def _is_fresh(self, estimate: BeatEstimate, is_breathing: bool, may_be_gone: bool) -> bool:
         gain = checks.recent_gain(estimate, FRESH_S)
@@ -223,7 +226,7 @@ class HeartReader:
             return True
         if order > BREATH_ORDERS and checks.burst(estimate) >= WEAK_BURST:
             return False
-        if rate_bpm > (1 + BREATH_TOLERANCE) * order * breathing_bpm:
+        if order > 1 and rate_bpm > (1 + BREATH_TOLERANCE) * order * breathing_bpm:
             return False
         speed = chest.traces[0].steps.real
         lock = checks.breath_lock(speed, self._trace_rate_hz, breathing_bpm, estimate, order)
@@ -232,7 +235,8 @@ class HeartReader:
             track.locked_until = track.seconds + LOCKED_S if is_locked else track.locked_until
             return lock >= STILL_LOCKED and track.seconds < track.locked_until
         if order > 1 and lock < LOCKED:
-            return False
+            is_twice = abs(rate_bpm - 2 * breathing_bpm) < BREATH_TOLERANCE * rate_bpm / 2
+            return is_twice and lock >= STILL_LOCKED and self._last_age_s > HOLD_S
         track.avoid_order(order)
         return True
 
@@ -240,7 +244,7 @@ class HeartReader:
 def _may_be_bounce(estimate: BeatEstimate, found: Findings, is_new: bool) -> bool:
     if checks.burst(estimate) >= MIN_BURST:
         return False
-    if is_new and found.breathing.rate_bpm is None:
+    if is_new and not found.is_breathing:
         return True
     return checks.recent_gain(estimate, MEAN_S) < (MIN_GAIN if is_new else KEEP_GAIN)
 

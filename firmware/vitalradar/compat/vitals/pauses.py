@@ -26,6 +26,8 @@ MIN_PAUSE_S, PAUSE_SHARE = 4, 0.55
 NOISE_EXTENT = 30.0
 # Many reflections cancel now and then. More than this is not made up for, lest noise be raised.
 DEEPEST_FADE = 4.0
+# The first release's. It can still be read, and governs nothing.
+POSTURE_SHARE = 0.4
 
 
 def swing(

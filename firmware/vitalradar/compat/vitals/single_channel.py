@@ -10,7 +10,7 @@ import numpy as np
 from vitalradar_native import autocorrelation
 
 from ...dsp import TINY, Reals, moving_mean, peak_offset
-from .rate import MAX_BPM, MIN_BPM, Breaths
+from .breathing import MAX_BPM, MIN_BPM, Breaths
 
 # Breathing in and out look alike when folded. Half the period must fit this much worse to be ruled
 # out, and twice the period must fit this much better to be preferred.

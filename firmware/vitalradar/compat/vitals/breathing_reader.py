@@ -1,15 +1,16 @@
-"""Reads breathing: whether the chest moves, whether it does so regularly, and at what rate."""
+"""The rules behind the released `Chest`. They read bare traces, which the chest model cannot."""
 
 import math
 from collections import deque
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from ...dsp import Transforms
 from ...evidence import Breath, Reading
-from ..chest import Chest, Findings
+from ...subject.chest import Findings
+from ...trace import Trace
 from . import artefacts, single_channel
+from .breathing import MIN_WINDOW_S, WINDOW_S, BreathEstimator, Breaths
 from .pauses import PauseDetector, swing
-from .rate import MIN_WINDOW_S, WINDOW_S, BreathEstimator, Breaths
 
 # Random movement, such as a curtain's, has a purity of up to this over the root of the window's
 # seconds in 99 windows of 100. Its spectrum is not flat, which sets the lower limit.
@@ -39,6 +40,13 @@ FRESH_DEPTH, REGULAR_DEPTH, FULL_DEPTH = 0.3, 0.4, 0.6
 STEADY_EVERY_S = 3
 # A jump by such a factor from a settled rate is a channel that has begun to fold, unless it lasts.
 DOUBLING, SETTLED_S, DOUBLING_S = (1.7, 3.0), 20, 120
+
+
+@dataclass(frozen=True)
+class Chest:
+    traces: list[Trace]
+    floor: float
+    is_active: bool
 
 
 class BreathingReader:
@@ -96,15 +104,13 @@ class BreathingReader:
             breath=self._breath(chest, is_regular),
             breathing_bpm=0 if is_long_pause else self._guess_bpm,
             is_paused=pauses.stopped,
-            purity=breaths.purity if breaths else 0.0,
-            is_full_depth=not pauses.stopped and pauses.depth > REGULAR_DEPTH,
+            is_breathing=not pauses.stopped and pauses.depth > REGULAR_DEPTH,
             is_folded=is_folded,
-            is_machine=is_machine,
         )
 
     def _may_be_breathing(self, chest: Chest) -> bool:
         if self.pauses.stopped:
-            return chest.is_active and not chest.is_background
+            return chest.is_active
         return chest.is_active or self._lasting > 0
 
     def _breath(self, chest: Chest, is_regular: bool) -> Breath:
@@ -115,7 +121,7 @@ class BreathingReader:
             # The line outlasts the breathing by half a window.
             return "regular" if is_regular and pauses.depth > REGULAR_DEPTH else "moving"
         is_new_posture = pauses.moved and self._calm_s(chest) < POSTURE_S
-        is_shallow = chest.is_active and not chest.is_background
+        is_shallow = chest.is_active
         return "not_measured" if is_new_posture and is_shallow else "still"
 
     def _calm_s(self, chest: Chest) -> int:
@@ -132,7 +138,7 @@ class BreathingReader:
         was_long_pause = pauses.stopped and pauses.quiet_s >= LONG_PAUSE_S
         is_strong = pauses.usual**2 > FADING_SNR * chest.floor  # or the disc is only noise
         self._disc_s = WINDOW_S if chest.traces[0].shape == "disc" else max(self._disc_s - 1, 0)
-        may_fade = self._disc_s and is_strong and not chest.is_background
+        may_fade = self._disc_s and is_strong
         period_s = 60 / self._last_bpm if self._last_bpm else 0
         depth = swing(chest.traces, self._rate_hz, chest.floor, pauses.usual, period_s)
         pauses.push(depth, FADE_ALLOWANCE if may_fade else 1)
@@ -167,7 +173,7 @@ class BreathingReader:
         if self._uneven_s >= LONG_PAUSE_S and self.pauses.depth > FULL_DEPTH:
             return False  # someone who breathes to a pace comes near to a machine now and then
         trace, rate_bpm = chest.traces[0], breaths.rate_bpm
-        verdict = artefacts.is_mechanical(trace, seconds, self._rate_hz, rate_bpm, chest.noise)
+        verdict = artefacts.is_mechanical(trace, seconds, self._rate_hz, rate_bpm, 0.0)
         self._uneven_s += verdict is False and breaths.cycles >= FAINT_CYCLES
         # To end a pause, a shallow line must be seen to be uneven.
         self._mechanical.append(self.pauses.stopped if verdict is None else verdict)

@@ -1,1 +1,0 @@
-"""Whether the chest breathes, at what rate, and when it pauses."""

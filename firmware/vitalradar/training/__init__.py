@@ -1,0 +1,1 @@
+"""Rebuilds the chest model's weights from generated scenes alone. The daemon never imports it."""

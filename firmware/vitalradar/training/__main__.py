@@ -1,0 +1,45 @@
+"""`make train`. Two cores need about an hour, and 12 GB."""
+
+import argparse
+import logging
+import multiprocessing
+import os
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from ..subject.model.network import WEIGHTS, save
+from .examples import Examples, examples
+
+SEED, SCENES, UNSEEN_SCENES, STEPS = 1, 70_000, 960, 15_000
+PART = 100
+
+
+def generated(seed: int, count: int) -> Examples:
+    # Each worker has a core to itself. With threads of their own they are four times slower.
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    parts = [range(start, min(start + PART, count)) for start in range(0, count, PART)]
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        return Examples.join(pool.map(partial(examples, seed), parts), count)
+
+
+def main() -> None:
+    from .fit import fit  # the workers that make scenes need no PyTorch
+
+    parser = argparse.ArgumentParser(description="Rebuild the chest model's weights.")
+    parser.add_argument("--out", type=Path, default=WEIGHTS)
+    parser.add_argument("--seed", type=int, default=SEED)
+    parser.add_argument("--scenes", type=int, default=SCENES)
+    parser.add_argument("--steps", type=int, default=STEPS)
+    args = parser.parse_args()
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
+    logging.info("generating %d scenes", args.scenes)
+    unseen = min(UNSEEN_SCENES, args.scenes // 2)
+    scenes = generated(args.seed, args.scenes)
+    network = fit(scenes[unseen:], scenes[:unseen], args.steps, args.seed)
+    save(args.out, {name: own.numpy() for name, own in network.state_dict().items()})
+    logging.info("wrote %s", args.out)
+
+
+if __name__ == "__main__":
+    main()

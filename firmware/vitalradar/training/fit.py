@@ -1,0 +1,118 @@
+"""Fits the network to examples."""
+
+import logging
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits as binary_entropy
+from torch.nn.functional import cross_entropy
+
+from vitalradar_hal.simulator.generator import Label
+
+from ..dsp import Reals
+from ..subject.model.kernels import RATES_BPM
+from ..subject.model.levels import USUAL_S, Levels, Surroundings
+from ..subject.model.network import STRIDE_S
+from .examples import Examples
+from .network import Network
+
+log = logging.getLogger(__name__)
+
+BATCH = 32
+PEAK_RATE, DECAY = 4e-3, 0.12
+RATE_SPREAD = 0.03
+"""Of the target about the true rate, in its logarithm: half a step of the grid."""
+LOSSES = ("label", "person", "due", "folded", "rate")
+
+
+def whole_inputs(batch: Examples, breathes: Reals) -> Reals:
+    """`breathes` stands in for the model's own verdicts, from which it learns a person's level."""
+    levels, is_known = Levels(len(batch)), np.isfinite(batch.earlier[:, :1])
+    levels.usual, levels.usual_s = np.nan_to_num(batch.earlier), is_known * float(USUAL_S)
+    rows = []
+    for second in range(batch.labels.shape[1]):
+        logs, around = batch.log_levels[:, second], batch.around[:, second].T.astype(float)
+        rows.append(levels.push(logs, Surroundings(*around)))
+        levels.learn(logs, breathes[:, second])
+    return np.concatenate([batch.shape, np.stack(rows, axis=1)], axis=2)
+
+
+def losses(network: Network, batch: Examples, breathes: Reals) -> tuple[Tensor, Reals]:
+    """Each of LOSSES, and the chance of regular breathing that the network now gives."""
+    verdicts, rates = network(
+        torch.tensor(batch.by_rate), torch.tensor(whole_inputs(batch, breathes))
+    )
+    logits, due, folded = verdicts[..., : len(Label)], verdicts[..., -2], verdicts[..., -1]
+    labels, rate_bpm = torch.tensor(batch.labels).long(), torch.tensor(batch.rate_bpm)
+    is_due, alive = rate_bpm > 0, Label.BREATHING
+    is_scored = is_due[:, ::STRIDE_S]
+    apart = rate_bpm[:, ::STRIDE_S][is_scored, None].log() - torch.tensor(
+        np.log(RATES_BPM), dtype=torch.float32
+    )
+    person = logits[..., alive:].logsumexp(2) - logits[..., :alive].logsumexp(2)
+    each = [
+        cross_entropy(logits.flatten(0, 1), labels.flatten()),
+        binary_entropy(person, (labels >= alive).float()),
+        binary_entropy(due, is_due.float()),
+        binary_entropy(folded[is_due], torch.tensor(batch.is_folded)[is_due].float()) / 4,
+        cross_entropy(rates[is_scored], (-0.5 * (apart / RATE_SPREAD) ** 2).softmax(1)) / 2,
+    ]
+    return torch.stack(each), due.detach().sigmoid().numpy()
+
+
+def fit(train: Examples, unseen: Examples, steps: int, seed: int) -> Network:
+    """A scene's levels are learnt from the verdicts of its last pass, never from its truth."""
+    torch.manual_seed(seed)
+    rng = np.random.default_rng(seed)
+    breathes, unseen_breathes = (np.zeros(own.labels.shape, "f4") for own in (train, unseen))
+    network = Network(train.by_rate.shape[3], whole_inputs(train[:1], breathes[:1]).shape[2])
+    optimisers = _optimisers(network)
+    order: list[int] = []
+    total = torch.zeros(len(LOSSES))
+    for step in range(1, steps + 1):
+        for optimiser in optimisers:
+            optimiser.zero_grad()
+            optimiser.param_groups[0]["lr"] = PEAK_RATE * min(
+                step / 100, 1.3 * (1 - step / steps), 1
+            )
+        order = order if len(order) >= BATCH else rng.permutation(len(train)).tolist()
+        rows, order = np.array(order[:BATCH]), order[BATCH:]
+        each, breathes[rows] = losses(network, train[rows], breathes[rows])
+        each.sum().backward()  # type: ignore[no-untyped-call]
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
+        for optimiser in optimisers:
+            optimiser.step()
+        total += each.detach()
+        if step % (every := max(steps // 10, 1)) == 0:
+            report = _unseen_losses(network, unseen, unseen_breathes)
+            log.info("step %d: %s; unseen: %s", step, _text(total / every), _text(report))
+            total[:] = 0
+    return network
+
+
+def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
+    """Muon for the inner matrices, which it fits in about half the steps; AdamW for the rest."""
+    inner: list[Tensor] = []
+    rest: list[Tensor] = []
+    for name, weights in network.named_parameters():
+        is_inner = weights.ndim == 2 and not name.startswith(("prior", "verdicts", "rates"))
+        (inner if is_inner else rest).append(weights)
+    return [
+        torch.optim.Muon(inner, weight_decay=DECAY, adjust_lr_fn="match_rms_adamw"),
+        torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
+    ]
+
+
+def _unseen_losses(network: Network, unseen: Examples, breathes: Reals) -> Tensor:
+    network.eval()
+    total, batches = torch.zeros(len(LOSSES)), len(unseen) // BATCH
+    for rows in np.arange(batches * BATCH).reshape(batches, BATCH):
+        each, breathes[rows] = losses(network, unseen[rows], breathes[rows])
+        total += each.detach()
+    network.train()
+    return total / batches
+
+
+def _text(values: Tensor) -> str:
+    return " ".join(f"{name} {value:.3f}" for name, value in zip(LOSSES, values, strict=True))
