@@ -1,6 +1,9 @@
 """The breathing rate's gate and `confidence`, each tried on a radar that had no say in it."""
 
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from contextlib import AbstractContextManager
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
@@ -11,16 +14,19 @@ from scipy.special import expit, logit
 
 from vitalradar.config import Config
 from vitalradar.dsp import Reals
-from vitalradar.events import Rate
+from vitalradar.events import Event, Rate
 from vitalradar.processor import Processor
 from vitalradar.subject import breathing
+from vitalradar_hal import Block
+from vitalradar_hal.simulator.generator import Cast, generate
 
 from .scoring import RATES, recordings
 
 RADARS = ("real-cw", "real-60ghz", "real-uwb")
 GATES = np.arange(30, 100, 5) / 100
-MOST_WRONG = 0.015
-"""Of the published rates, on each radar."""
+MOST_WRONG = 0.04
+"""Of the published rates, on generated scenes. No real radar has a say in the gate."""
+SEED, SCENES, SECONDS = 2500, 300, 120
 
 
 class Readings(NamedTuple):
@@ -40,42 +46,58 @@ class Readings(NamedTuple):
         return Readings(*(own[self.share >= gate] for own in self))
 
 
-def readings(folder: Path) -> Readings:
+def _scored(events: Iterable[Event], expected: dict[float, float]) -> Iterator[tuple[float, bool]]:
+    for event in events:
+        is_breathing = isinstance(event, Rate) and event.type == "respiration"
+        if is_breathing and (true_bpm := expected.get(event.t)):
+            error = abs((event.rate_bpm or np.inf) - true_bpm)
+            yield event.confidence, error <= RATES["respiration"][1]
+
+
+def _ungated() -> AbstractContextManager[object]:
+    return patch.multiple(breathing, GATE=GATES[0], CALIBRATION=(0, 1))
+
+
+def real(folder: Path) -> Readings:
     rows = []
-    with patch.multiple(breathing, GATE=GATES[0], CALIBRATION=(0, 1)):
+    with _ungated():
         for source, truth in recordings(folder):
             processor = Processor(source.info, Config(profile=truth["profile"]))
-            expected = dict(truth.get("respiration_bpm", []))
-            for event in (event for block in source.blocks() for event in processor.push(block)):
-                if isinstance(event, Rate) and event.type == "respiration":
-                    if true_bpm := expected.get(event.t):
-                        error = abs((event.rate_bpm or np.inf) - true_bpm)
-                        rows.append((event.confidence, error <= RATES["respiration"][1]))
+            events = (event for block in source.blocks() for event in processor.push(block))
+            rows += _scored(events, dict(truth.get("respiration_bpm", [])))
     return Readings(*np.array(rows).T)
 
 
-def choose(radars: list[Readings]) -> tuple[float, Reals]:
-    """The lowest gate that keeps to MOST_WRONG, and the logistic map for what passes it."""
-    gate = next((g for g in GATES if all(own.wrong(g) <= MOST_WRONG for own in radars)), GATES[-1])
-    shown = [own.published(gate) for own in radars]
+def generated(number: int) -> list[tuple[float, bool]]:
+    scene = generate([SEED, number], SECONDS, Cast(has_person=True, fate="stays", cells=1))
+    with _ungated():
+        events = Processor(scene.info, Config(profile="room")).push(Block(scene.z[:1].T))
+        return list(_scored(events, dict(list(enumerate(scene.rate_bpm, 1))[30:])))
+
+
+def calibration(sets: list[Readings]) -> Reals:
+    """The logistic map from a published reading's share to its chance. Each set counts alike."""
 
     def loss(line: Reals) -> float:
-        """Each radar counts alike. A weak prior holds the map near the model's own chances."""
-        odds = [(line[0] + line[1] * logit(own.share)) * (2 * own.is_right - 1) for own in shown]
-        prior = 1e-3 * (line[0] ** 2 + (line[1] - 1) ** 2)
-        return float(np.mean([np.logaddexp(0, -own).mean() for own in odds]) + prior)
+        odds = [(line[0] + line[1] * logit(own.share)) * (2 * own.is_right - 1) for own in sets]
+        return float(np.mean([np.logaddexp(0, -own).mean() for own in odds]))
 
-    return float(gate), minimize(loss, [0.0, 1.0]).x
+    return minimize(loss, [0.0, 1.0]).x
 
 
 def breathing_gate(corpus: Path, pool: Executor) -> None:
-    radars = dict(zip(RADARS, pool.map(readings, [corpus / name for name in RADARS]), strict=True))
-    print("| left out | gate | right | wrong | mean confidence | share right |")
+    made = Readings(*np.array(list(chain.from_iterable(pool.map(generated, range(SCENES))))).T)
+    gate = next(g for g in GATES if made.wrong(g) <= MOST_WRONG)
+    radars = dict(zip(RADARS, pool.map(real, [corpus / name for name in RADARS]), strict=True))
+    shown = {name: own.published(gate) for name, own in {"generated": made, **radars}.items()}
+    line = calibration(list(shown.values()))
+    print(f"GATE = {gate}, CALIBRATION = ({line[0]:.2f}, {line[1]:.2f})")
+    print(f"generated: right {made.right(gate):.3f}, wrong {made.wrong(gate):.3f}")
+    print("| left out | right | wrong | mean confidence | share right | right, wrong at 0.95 |")
     for name, own in radars.items():
-        gate, line = choose([other for other in radars.values() if other is not own])
-        shown = own.published(gate)
-        stated = expit(line[0] + line[1] * logit(shown.share)).mean()
-        cells = own.right(gate), own.wrong(gate), stated, shown.is_right.mean()
-        print(f"| {name} | {gate} | {' | '.join(f'{cell:.3f}' for cell in cells)} |")
-    gate, line = choose(list(radars.values()))
-    print(f"on all three: GATE = {gate}, CALIBRATION = ({line[0]:.2f}, {line[1]:.2f})")
+        line = calibration([other for key, other in shown.items() if key != name])
+        stated = expit(line[0] + line[1] * logit(shown[name].share))
+        sure = shown[name].is_right[stated >= 0.95]
+        cells = own.right(gate), own.wrong(gate), stated.mean(), shown[name].is_right.mean()
+        strict = f"{sure.sum() / len(own.share):.3f}, {1 - sure.mean():.3f}"
+        print(f"| {name} | {' | '.join(f'{cell:.3f}' for cell in cells)} | {strict} |")

@@ -1,103 +1,135 @@
-"""Whole runs on generated scenes: machines in empty rooms, arrests and driven breathing."""
+"""Whole runs on fresh scenes: machines in empty rooms, arrests and driven breathing.
 
-from collections.abc import Iterator
+"Plain" scenes share no code with what the model was trained on. "Generated" ones are drawn as in
+training, with every fault of the receiver and with pumps that are made to pass for a chest.
+"""
+
+import sys
+import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
-from itertools import count, islice
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from vitalradar.config import Config, Profile
 from vitalradar.events import Alarm, Presence, Rate
+from vitalradar.intake.resample import RATE_HZ
 from vitalradar.processor import Processor
-from vitalradar_hal import Block
-from vitalradar_hal.simulator.generator import MACHINES, Cast, Generated, generate
+from vitalradar.subject.model.levels import Surroundings
+from vitalradar.subject.model.model import ChestModel
+from vitalradar_hal import Block, Samples, StreamInfo
+from vitalradar_hal.simulator import Simulator
+from vitalradar_hal.simulator.generator import MACHINES, Cast, generate
 from vitalradar_hal.simulator.generator.chest import Style
 
-# Training uses the seed 1, and development those below 3000.
-SEED, SCENES, SECONDS = 3000, 200, 240
-MEDICAL = {"apnea", "no_vitals", "tachypnea", "bradypnea", "tachycardia", "bradycardia"}
-SETTLED_S, AFTER_ARREST_S = 60, 60
+from . import machines
+from .scenes import random_scene
+
+# Training uses the seed 1, and development those below 4000.
+SEED, SCENES, SECONDS = 4000, 200, 240
+HIGH = {"apnea", "no_vitals"}
+MEDICAL = {*HIGH, "tachypnea", "bradypnea", "tachycardia", "bradycardia"}
+SETTLED_S, AFTER_ARREST_S = 30, 60
+PLAIN = (machines.swivelling_fan, machines.washing_drum, machines.robot_vacuum, None)
 
 
 class Outcome(NamedTuple):
-    raised: dict[str, int]
-    """When each medical alarm first came."""
-    stands: bool
-    """A high alarm is up at the end."""
+    raised: set[str]
+    """The medical alarms."""
     present: float
     """The share of the seconds from SETTLED_S on."""
     rates: float
     """The same for a breathing rate."""
-    end_s: float
 
 
-def outcome(scene: Generated, profile: Profile) -> Outcome:
-    processor = Processor(scene.info, Config(profile=profile))
-    events = list(processor.push(Block(scene.z[:1].T)))
-    alarms = [e for e in reversed(events) if isinstance(e, Alarm) and e.state == "raised"]
+def outcome(info: StreamInfo, samples: Samples, profile: Profile = "room") -> Outcome:
+    events = list(Processor(info, Config(profile=profile)).push(Block(samples)))
     late = [e for e in events if e.t >= SETTLED_S]
     rates = [e for e in late if isinstance(e, Rate) and e.type == "respiration"]
     return Outcome(
-        raised={e.alarm: int(e.t) for e in alarms if e.alarm in MEDICAL},
-        stands=bool({"apnea", "no_vitals"} & set(processor.monitor.standing())),
+        raised=MEDICAL & {e.alarm for e in events if isinstance(e, Alarm)},
         present=float(np.mean([e.state == "present" for e in late if isinstance(e, Presence)])),
         rates=float(np.mean([e.rate_bpm is not None for e in rates])),
-        end_s=scene.end_s,
     )
 
 
-def empty_room(number: int, seed: int = SEED) -> Outcome:
-    kind = list(MACHINES)[number % len(MACHINES)]
-    cast = Cast(has_person=False, machine=kind, cells=1)
-    return outcome(generate([seed, number], SECONDS, cast), "room")
+def _simulated(kind: str, seed: int, profile: Profile, longer_s: float = 0) -> Outcome:
+    scene, _ = random_scene(kind, seed)
+    source = Simulator(replace(scene, duration_s=min(scene.duration_s + longer_s, SECONDS)))
+    return outcome(source.info, np.concatenate([b.samples for b in source.blocks()]), profile)
 
 
-def arrest(number: int, seed: int = SEED) -> Outcome:
+def _generated(cast: Cast, seed: int, profile: Profile = "room") -> Outcome:
+    tries = (generate([seed, attempt], SECONDS, cast) for attempt in count())
+    scene = next(own for own in tries if not SECONDS - AFTER_ARREST_S < own.end_s < np.inf)
+    return outcome(scene.info, scene.z[:1].T, profile)
+
+
+def plain_room(seed: int) -> Outcome:
+    if machine := PLAIN[seed % len(PLAIN)]:
+        return outcome(machines.RADAR, machines.samples(machine, seed))
+    return _simulated("curtain", seed, "room")
+
+
+def plain_arrest(seed: int) -> Outcome:
+    return _simulated("arrest", seed, "room" if seed % 2 else "seat", longer_s=10)
+
+
+def plain_driven(seed: int) -> Outcome:
+    person = machines.ventilated if seed % 2 else machines.paced
+    return outcome(machines.RADAR, machines.samples(person, seed, 120))
+
+
+def generated_room(seed: int) -> Outcome:
+    kind = list(MACHINES)[seed % len(MACHINES)]
+    return _generated(Cast(has_person=False, machine=kind, cells=1), seed)
+
+
+def generated_arrest(profile: Profile, seed: int) -> Outcome:
     """Some have a machine in the beam, and some gasp."""
-    cast = Cast(has_person=True, fate="arrest", is_plain=True, cells=1)
-    tries: Iterator[Generated] = (generate([seed, number, n], SECONDS, cast) for n in count())
-    scene = next(own for own in tries if own.end_s < SECONDS - AFTER_ARREST_S)
-    return outcome(scene, "room" if number % 2 else "seat")
+    cast = Cast(has_person=True, fate="arrest", style="free", is_plain=True, cells=1)
+    return _generated(cast, seed, profile)
 
 
-def breather(style: Style, number: int, seed: int = SEED) -> Outcome:
+def generated_person(style: Style, seed: int) -> Outcome:
     cast = Cast(has_person=True, fate="stays", style=style, machine="", is_plain=True, cells=1)
-    return outcome(generate([seed, number], SECONDS, cast), "room")
+    return _generated(cast, seed)
+
+
+def cost(places: int) -> float:
+    """Seconds of CPU for each place and second."""
+    z = np.random.default_rng(0).normal(size=(places, 1, 120 * RATE_HZ)).view(complex)
+    model, around = ChestModel(places), Surroundings(*np.zeros((5, places)))
+    start = time.process_time()
+    for end in range(RATE_HZ, z.shape[2] + 1, RATE_HZ):
+        model.push(z[..., :end], around)
+    return (time.process_time() - start) / places
 
 
 def main() -> None:
-    numbers = range(SCENES)
+    first = int(sys.argv[1]) if sys.argv[1:] else SEED
+    rows: dict[str, tuple[Callable[[int], Outcome], int]] = {
+        "plain: empty room": (plain_room, SCENES),
+        "plain: arrest": (plain_arrest, SCENES),
+        "plain: ventilator or metronome": (plain_driven, SCENES // 2),
+        "generated: empty room": (generated_room, SCENES),
+        "generated: arrest in a seat": (partial(generated_arrest, "seat"), SCENES // 2),
+        "generated: arrest in a room": (partial(generated_arrest, "room"), SCENES // 2),
+        "generated: metronome": (partial(generated_person, "metronome"), SCENES // 2),
+        "generated: ventilator": (partial(generated_person, "ventilator"), SCENES // 2),
+    }
+    print("| scenes | count | a medical alarm | a high alarm | `present` | a breathing rate |")
     with ProcessPoolExecutor() as pool:
-        rooms = list(pool.map(empty_room, numbers))
-        print("empty rooms: with a medical alarm; seconds `present`; seconds with a breathing rate")
-        for index, kind in enumerate(MACHINES):
-            own = list(islice(rooms, index, None, len(MACHINES)))
-            present, rates = np.mean([(room.present, room.rates) for room in own], axis=0)
-            alarmed = sum(bool(room.raised) for room in own)
-            print(f"  {kind:10} {alarmed} of {len(own)}; {present:.3f}; {rates:.3f}")
-
-        arrests = list(pool.map(arrest, numbers))
-        for profile, own in (("seat", arrests[::2]), ("room", arrests[1::2])):
-            delays_s = [
-                min(one.raised.get(name, np.inf) for name in ("apnea", "no_vitals")) - one.end_s
-                for one in own
-            ]
-            print(
-                f"arrests, {profile}: {sum(0 < delay_s < np.inf for delay_s in delays_s)} of"
-                f" {len(own)} raise a high alarm, which stands in {sum(one.stands for one in own)};"
-                f" median {np.median(delays_s):.0f} s, longest {max(delays_s):.0f} s"
-            )
-
-        for style in ("free", "metronome", "ventilator"):
-            own = list(pool.map(partial(breather, style), numbers[::2]))
-            present, rates = np.mean([(one.present, one.rates) for one in own], axis=0)
-            print(
-                f"{style} breathing: `present` {present:.3f}, a rate {rates:.3f};"
-                f" {sum(bool({'apnea', 'no_vitals'} & one.raised.keys()) for one in own)} of"
-                f" {len(own)} raise a high alarm"
-            )
+        for name, (scene, number) in rows.items():
+            own = list(pool.map(scene, range(first, first + number)))
+            alarmed = [sum(bool(one.raised & kinds) for one in own) for kinds in (MEDICAL, HIGH)]
+            shares = np.mean([one[1:] for one in own], axis=0).round(3)
+            print("|", " | ".join(map(str, (name, number, *alarmed, *shares))), "|", flush=True)
+    print(f"among 256 places, each costs {cost(256) / cost(1):.2f} of what one alone does")
 
 
 if __name__ == "__main__":

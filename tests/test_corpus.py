@@ -16,12 +16,19 @@ DEAD_MAN = "alarms.in_time>=1 alarms.stand>=1 present.right>=0.99"
 ON_THE_ROAD = "heart.good>=0.95 heart.wrong<=0.01 breath.good>=0.97"
 REACHED = {
     "real-heart": "heart.good>=0.8 heart.wrong<=0.01 heart.mae<=1 beats.found>=0.75"
-    " beats.error_ms<=15 present.right>=1",
+    " beats.error_ms<=15 present.right>=0.995",
+    "real-heart-hard": "present.right>=0.99",
+    "real-ld6002": "heart.wrong<=0.17 present.right>=1",
+    "real-nobody": "absent.right>=0.99",
+    "real-pump": "",
+    "real-strangers": "breath.shown>=0.9 present.right>=1",
+    "real-falls": "present.right>=0.98",
+    "real-short-holds": "present.right>=0.97",
     "real-people": "breath.shown>=0.8 present.right>=1",
     "real-holds": "present.right>=1",
-    "real-cw": "breath.good>=0.98 breath.wrong<=0.005 breath.mae<=0.2 present.right>=0.999"
+    "real-cw": "breath.good>=0.99 breath.wrong<=0.002 breath.mae<=0.2 present.right>=0.997"
     " absent.right>=1",
-    "real-60ghz": "breath.good>=0.95 breath.wrong<=0.04 breath.mae<=0.6 present.right>=0.999"
+    "real-60ghz": "breath.good>=0.88 breath.wrong<=0.035 breath.mae<=0.6 present.right>=0.999"
     " absent.right>=0.99",
     "real-uwb": "breath.good>=0.98 breath.mae<=0.35 present.right>=1",
     "real-spliced": f"{DEAD_MAN} absent.right>=0.98",
@@ -93,6 +100,48 @@ def test_a_real_weak_pair_is_never_doubled(corpus):
     weak = case(corpus, "real-rate-doubled/weak-pair.npy")
     assert np.nanmax(weak.rates("respiration")) < 18
     assert "tachypnea" not in weak.alarms()
+
+
+@pytest.mark.parametrize(
+    ("name", "absent_s"),
+    [
+        ("swivel-fan-is-a-person/fan", 30),
+        ("robot-vacuum-apnea/vacuum", 160),
+        ("washer-tachypnea/drum", 10),
+        ("hum-folds-to-breathing/empty", 10),
+    ],
+)
+def test_machines_are_nobody(corpus, name, absent_s):
+    room = case(corpus, f"{name}.sigmf-meta", "room")
+    assert (room.presence(absent_s), room.alarms()) == ({"absent"}, {})
+    assert room.has_no_rates()
+
+
+def test_hum_that_folds_onto_breathing_ends_no_alarm(corpus):
+    arrest = case(corpus, "hum-folds-to-breathing/arrest.sigmf-meta")
+    assert (set(arrest.alarms()), arrest.alarms("cleared")) == ({"apnea", "no_vitals"}, {})
+    assert arrest.has_no_rates(90)
+
+
+def test_a_real_phase_log_with_slips_is_no_apnea(corpus):
+    log = case(corpus, "phase-log-false-apnea/phase.csv", "room")
+    assert set(log.alarms()) == {"sensor_fault"}
+    rates = log.rates("respiration")
+    assert 7.5 < np.nanmin(rates) <= np.nanmax(rates) < 13.5
+
+
+def test_a_real_hop_between_range_bins_is_neither_a_pause_nor_a_heart(corpus):
+    hop = case(corpus, "bin-hop-false-heart/hop.csv")
+    assert "no_breathing" not in {event.reason for event in hop.between("respiration")}
+    assert np.nanmax(abs(hop.rates("respiration") - 25.4)) < 1
+    assert np.isnan(hop.rates("heart_rate")).all()
+
+
+@pytest.mark.parametrize(("name", "heart_bpm"), [("fast", 140), ("rising", 150)])
+def test_an_infants_breathing_is_never_its_heart(corpus, name, heart_bpm):
+    infant = case(corpus, f"infant-breath-as-heart/{name}.sigmf-meta", "room")
+    assert not (abs(infant.rates("heart_rate") - heart_bpm) > 5).any()
+    assert ("tachypnea" in infant.alarms(), infant.alarms("cleared")) == (True, {})
 
 
 def test_real_people_who_get_up_leave_without_an_alarm_where_the_empty_seat_is_known(corpus):

@@ -233,7 +233,6 @@ class TestOnlyProofOfLifeEndsAMedicalAlarm:
         assert "apnea" in standing(run)
         assert not run.alarms("cleared")
 
-    @pytest.mark.xfail(strict=True, raises=AssertionError, reason="it passes for shallow breathing")
     def test_nor_is_a_machine_that_starts_at_a_breathing_rate(self):
         scene = one(ARREST, seconds=150, radar=Radar(carrier_hz=2.4e9, snr_db=50))
         x, t = samples_of(scene), np.arange(15000)[:, None] / 100

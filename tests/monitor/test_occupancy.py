@@ -28,7 +28,7 @@ from tests.support.scripts import (
 from vitalradar.config import Config
 from vitalradar.daemon.occupancy_file import Moment, Stored
 from vitalradar.events import Target
-from vitalradar.evidence import Attention
+from vitalradar.evidence import Attention, Reading
 from vitalradar.monitor.occupancy import (
     Occupancy,
     Policy,
@@ -40,26 +40,14 @@ from vitalradar.monitor.occupancy import (
 from vitalradar.monitor.presence import report
 
 EMPTY = (20, QUIET)
-FAINT = breathing(activity="weak")
-"""Regular, but no stronger than clutter."""
-PLAIN = breathing(activity="weak", purity=0.8)
-DRIFT = stirring(activity="weak")
+FAINT = breathing(person=0.95)
+"""Regular, but a machine is not ruled out. Each second adds 1.94 to the proof."""
+DOUBTFUL = breathing(person=0.7)
+CLUTTER = still("unknown", person=0.19)
 TARGETS = (Target(id=0, range_m=1.5, rate_bpm=None, confidence=0),)
 SECONDS = [
-    *(
-        BLIND,
-        BODY,
-        BREATHING,
-        GONE,
-        HOLDING,
-        MOVING,
-        QUIET,
-        STIRRING,
-        UNMEASURED,
-        FAINT,
-        PLAIN,
-        DRIFT,
-    ),
+    *(BLIND, BODY, BREATHING, GONE, HOLDING, MOVING, QUIET, STIRRING, UNMEASURED),
+    *(FAINT, DOUBTFUL, CLUTTER),
     *(still("gone", is_driving=True), stirring(14, 70, purity=0.3), breathing(targets=TARGETS)),
 ]
 
@@ -94,10 +82,7 @@ def test_storing_it_and_reading_it_back_at_any_second_changes_no_later_event(scr
 
 
 def test_it_starts_with_nothing_counted_and_nothing_known():
-    assert {name for name, value in vars(Occupancy()).items() if value} == {
-        "state",
-        "until_clutter_s",
-    }
+    assert {name for name, value in vars(Occupancy()).items() if value} == {"state"}
     assert Policy() == Policy.of(Config())
 
 
@@ -112,43 +97,26 @@ def test_the_manual_shows_every_state_and_every_field():
     assert rows >= {*State, *(field.name for field in dataclasses.fields(Occupancy))}
 
 
-@pytest.mark.parametrize(("seen", "absent_t"), [(QUIET, 10), (DRIFT, 14), (UNMEASURED, None)])
-def test_a_start_is_empty_once_it_has_been_quiet_or_only_weakly_active(seen, absent_t):
-    assert dict(map(reversed, Play((30, seen)).turns)).get("absent") == absent_t
+@pytest.mark.parametrize(
+    ("seen", "last"),
+    [
+        (CLUTTER, (10, "absent")),
+        (still("unknown", person=0.2), (1, "unknown")),
+        (stirring(person=0.59), (1, "unknown")),
+        (stirring(person=0.6), (1, "present")),
+        (UNMEASURED, (1, "unknown")),
+    ],
+)
+def test_a_start_follows_the_chance_of_a_person(seen, last):
+    assert Play((30, seen)).turns[-1] == last
 
 
-def test_a_second_that_was_not_measured_takes_nothing_from_the_proof():
-    assert Play((2, FAINT), (5, UNMEASURED), (1, FAINT)).turns[-1] == (8, "present")
-
-
-def test_a_vital_sign_puts_that_off_until_it_has_lapsed():
-    assert Play((9, QUIET), (2, FAINT), (3, UNMEASURED), (9, QUIET)).turns[-1] == (15, "absent")
-
-
-@pytest.mark.parametrize("sign", [BREATHING, stirring(heart=70), stirring(14)])
-def test_three_seconds_of_vital_signs_prove_a_person(sign):
-    assert not is_watched(EMPTY, (1, MOVING), (2, sign))
-    assert is_watched(EMPTY, (1, MOVING), (3, sign))
-
-
-def test_a_heartbeat_or_a_faint_line_does_not_where_nobody_has_come():
-    assert Play((100, stirring(14, 70, activity="weak"))).turns[-1] == (14, "absent")
-
-
-def test_in_a_room_a_line_must_be_regular_to_count():
-    assert not is_watched(EMPTY, (1, MOVING), (30, stirring(14)), profile="room")
-
-
-def test_weak_breathing_overturns_a_learnt_scene_only_if_it_lasts():
-    assert Play((3, FAINT)).turns == [(1, "unknown"), (3, "present")]
-    assert Play(EMPTY, (30, FAINT)).turns[1:] == [(10, "absent"), (30, "unknown"), (40, "present")]
-    assert Play(EMPTY, (9, FAINT), (2, QUIET), (30, FAINT)).turns[-1] == (46, "present")
-
-
-def test_plain_breathing_does_at_once_unless_someone_has_just_left():
-    assert Play(EMPTY, (30, PLAIN)).turns[-1] == (23, "present")
-    assert Play(EMPTY, (30, breathing(activity="weak", purity=0.79))).turns[-1] == (40, "present")
-    assert Play(SEATED, (10, GONE), (30, PLAIN)).turns[-1] == (60, "present")
+def test_in_between_the_last_verdict_stands_unless_there_is_a_large_movement():
+    unsure = stirring(person=0.2)
+    assert Play(EMPTY, (30, unsure)).turns[-1] == (10, "absent")
+    assert Play(EMPTY, (1, MOVING), (30, still("there", person=0.2))).turns[-1] == (21, "present")
+    assert Play(EMPTY, (1, stirring(person=0.2, motion=True))).presence[-1] == "present"
+    assert Play(EMPTY, (1, stirring(person=0.19, motion=True))).presence[-1] == "absent"
 
 
 def test_something_unproven_that_is_still_for_six_seconds_was_nobody():
@@ -156,69 +124,72 @@ def test_something_unproven_that_is_still_for_six_seconds_was_nobody():
     assert Play(EMPTY, (3, MOVING), (20, HOLDING)).presence[-1] == "present"
     assert Play(EMPTY, (1, HOLDING), (20, BODY)).turns[-1] == (27, "absent")
     assert Play(EMPTY, (9, STIRRING), (20, BODY)).turns[-1] == (35, "absent")
+    assert Play(EMPTY, (9, DOUBTFUL), (20, BODY)).turns[-1] == (35, "absent")
 
 
-def test_in_a_seat_lasting_movement_after_getting_in_is_a_person():
-    assert not is_watched(EMPTY, (1, MOVING), (19, STIRRING))
-    assert is_watched(EMPTY, (1, MOVING), (20, STIRRING))
-    assert not is_watched(EMPTY, (100, STIRRING))
-    assert not is_watched(EMPTY, (1, MOVING), (100, DRIFT))
+@pytest.mark.parametrize("profile", ["seat", "room"])
+@pytest.mark.parametrize(
+    ("sign", "seconds"), [(BREATHING, 3), (stirring(heart=70), 3), (FAINT, 11)]
+)
+def test_vital_signs_prove_a_person_the_sooner_the_surer_the_model_is(sign, seconds, profile):
+    assert not is_watched(EMPTY, (seconds - 1, sign), profile=profile)
+    assert is_watched(EMPTY, (seconds, sign), profile=profile)
 
 
-def test_in_a_room_it_is_clutter_and_later_so_after_a_large_movement():
-    assert Play((46, STIRRING), profile="room").turns[1] == (46, "absent")
-    assert Play(EMPTY, (46, STIRRING), profile="room").turns[3] == (66, "absent")
-    assert Play((1, MOVING), (240, STIRRING), profile="room").turns[1] == (241, "absent")
+def test_what_is_as_likely_as_not_to_be_a_machine_is_never_proven():
+    assert not is_watched(EMPTY, (600, DOUBTFUL))
+    assert is_watched(EMPTY, (600, breathing(person=0.75)))
 
 
-def test_a_promising_line_is_not_counted_towards_clutter():
-    assert set(Play((100, stirring(14, purity=0.4)), profile="room").presence) == {"present"}
-    assert "absent" in Play((100, stirring(14, purity=0.39)), profile="room").presence
-
-
-def test_a_few_vital_signs_in_a_room_lapse_and_twenty_seconds_of_breathing_never_do():
-    assert Play((19, BREATHING), (45, STIRRING), profile="room").turns[-1] == (64, "absent")
-    assert set(Play((20, BREATHING), (3600, STIRRING), profile="room").presence) == {"present"}
-    assert set(Play((3, BREATHING), (600, STIRRING)).presence) == {"present"}
-    assert set(Play(True, (600, STIRRING), profile="room").presence) == {"present"}
-
-
-def test_each_sign_gives_more_time_and_each_second_without_one_costs_a_second_of_proof():
-    def after(seconds):
-        script = (15, BREATHING), (40, BODY), (10, STIRRING), (seconds, BREATHING), (45, STIRRING)
-        return Play(*script, profile="room").turns[-1]
-
-    assert (after(14), after(15)) == ((124, "absent"), (1, "present"))
-
-
-def test_a_heartbeat_gives_certainty_only_in_someone_who_was_seen_to_come():
-    beating, later = (40, stirring(heart=70)), (300, STIRRING)
-    assert "absent" in Play(beating, later, profile="room").presence
-    assert "absent" not in Play((1, MOVING), beating, later, profile="room").presence
-    assert "absent" not in Play(SEATED, beating, later, profile="room").presence
-    # It counts for three of the twenty seconds.
-    assert "absent" in Play(beating, (16, BREATHING), later, profile="room").presence
-    assert "absent" not in Play(beating, (17, BREATHING), later, profile="room").presence
-
-
-def test_someone_who_is_expected_after_a_restart_never_becomes_clutter():
-    played = Play((3, BREATHING), profile="room").restart().go((600, STIRRING))
-    assert set(played.presence) == {"present"}
+def test_a_second_that_was_not_measured_takes_nothing_from_the_proof():
+    assert is_watched(EMPTY, (2, BREATHING), (30, UNMEASURED), (1, BREATHING))
 
 
 @pytest.mark.parametrize(
-    ("profile", "before", "purity", "is_shown"),
-    [
-        ("seat", [], 0.3, True),
-        ("room", [], 0.49, False),
-        ("room", [], 0.5, True),
-        ("room", [(1, MOVING)], 0.3, True),
-        ("room", [(1, BREATHING)], 0.45, True),
-    ],
+    ("between", "proof"), [(STIRRING, 14), (stirring(person=0.5), 13), (BODY, 7)]
 )
-def test_a_faint_line_is_a_rate_unless_it_may_be_clutter(profile, before, purity, is_shown):
-    played = Play(*before, (1, stirring(14, purity=purity)), profile=profile)
-    assert played.of("respiration")[-1].rate_bpm == (14 if is_shown else None)
+def test_a_second_without_a_sign_adds_nothing_and_takes_at_most_what_a_sure_one_adds(
+    between, proof
+):
+    assert Play((2, BREATHING), (1, between)).monitor.occupancy.proof == proof
+
+
+def test_the_proof_keeps_to_its_bounds_even_for_chances_of_0_and_1():
+    played = Play(False, (100, breathing(person=1.0)))
+    assert played.monitor.occupancy.proof == 140
+    assert played.go((100, still("gone", person=0.0))).monitor.occupancy.proof == 0
+
+
+def test_only_in_a_seat_is_lasting_movement_a_person():
+    assert not is_watched(EMPTY, (22, STIRRING))
+    assert is_watched(EMPTY, (23, STIRRING))
+    assert not is_watched(EMPTY, (600, STIRRING), profile="room")
+    assert not is_watched((600, stirring(person=0.59)), (3, STIRRING))
+
+
+@pytest.mark.parametrize("before", [[SEATED], [True, (1, QUIET), None]])
+def test_the_model_never_says_that_a_proven_person_has_left(before):
+    machine = still("there", person=0.0)
+    played = Play(*before, (600, machine), profile="room")
+    assert (set(played.presence), played.standing) == ({"present"}, {"apnea", "no_vitals"})
+    restarted = Play(*before, profile="room").restart().go((600, stirring(person=0.0)))
+    assert set(restarted.presence) == {"present"}
+
+
+@pytest.mark.parametrize(
+    ("before", "person", "rates"),
+    [([], 0.89, (None, None)), ([], 0.9, (14, 70)), ([SEATED], 0.1, (14, 70))],
+)
+def test_what_may_be_clutter_gives_no_rate(before, person, rates):
+    played = Play(*before, (1, stirring(14, 70, person=person)))
+    told = [played.of(kind)[-1] for kind in ("respiration", "heart_rate")]
+    assert tuple(event.rate_bpm for event in told) == rates
+    assert {event.reason for event in told} == {None if rates[0] else "low_snr"}
+
+
+def test_but_it_keeps_the_pipelines_own_reason():
+    moving = dataclasses.replace(stirring(person=0.7), breathing=Reading.none("motion"))
+    assert Play((1, moving)).of("respiration")[-1].reason == "motion"
 
 
 @pytest.mark.parametrize(("profile", "waits_s"), [("seat", (7, 5)), ("room", (0, 0))])
@@ -233,18 +204,18 @@ def test_the_switch_the_visits_and_the_bad_seconds_outlast_a_visit_and_nothing_e
     assert played.monitor.occupancy == Occupancy(state=State.EMPTY, seat=False, visits=1, blind_s=2)
 
 
-def test_a_restart_keeps_all_that_is_known_of_a_person_and_is_certain_of_them():
+def test_a_restart_keeps_all_that_is_known_of_a_person():
     played = Play((1, MOVING), (5, BREATHING), (12, still("gone", life="alive", is_driving=True)))
     before, after = played.monitor.occupancy, after_stop(played.monitor.occupancy)
     assert (before.has_fallen, before.has_pulse, before.no_breath_s) == (True, True, 12)
-    assert after == dataclasses.replace(before, state=State.UNACCOUNTED, age_s=0, proof_s=20)
+    assert after == dataclasses.replace(before, state=State.UNACCOUNTED, age_s=0)
 
 
-def test_a_restored_rate_alarm_makes_a_person_certain_and_starts_no_wait():
+def test_a_restored_rate_alarm_proves_a_person_and_starts_no_wait():
     played = Play(profile="room")
     played.monitor.restore("tachycardia", "raised")
-    assert played.monitor.occupancy == Occupancy(state=State.UNACCOUNTED, proof_s=20, visits=1)
-    assert "absent" not in played.go((300, STIRRING)).presence
+    assert played.monitor.occupancy == Occupancy(state=State.UNACCOUNTED, visits=1)
+    assert "absent" not in played.go((300, CLUTTER)).presence
 
 
 def test_confidence_follows_the_state():
@@ -259,11 +230,25 @@ def test_confidence_follows_the_state():
         (3, QUIET),
     ):
         told.append(played.go(entry).of("presence")[-1].confidence)
-    assert told == [0, 0.9, 0.6, 0.99, 0.8, 0.99, 0]
+    assert told == [0, 0.99, 0.99, 0.99, 0.8, 0.99, 0]
 
 
-def test_weak_motion_is_told_only_of_someone_who_is_there():
-    weak, other = second(motion=True, activity="weak"), second(motion=True)
+@pytest.mark.parametrize(
+    ("script", "confidence"),
+    [
+        ([(20, CLUTTER)], 0.81),
+        ([(1, DOUBTFUL)], 0.7),
+        ([(1, DOUBTFUL), (1, UNMEASURED)], 0.99),
+        ([SEATED, (1, DOUBTFUL)], 0.99),
+        ([False, (1, DOUBTFUL)], 0.99),
+    ],
+)
+def test_and_the_model_until_a_person_is_proven_or_a_switch_has_spoken(script, confidence):
+    assert Play(*script).of("presence")[-1].confidence == confidence
+
+
+def test_a_machines_motion_is_told_only_of_someone_who_is_there():
+    weak, other = second(motion=True, person=0.19), second(motion=True, person=0.2)
     scripts = [EMPTY, (1, weak)], [EMPTY, (1, other)], [SEATED, (1, weak)], [SEATED]
     assert [Play(*own).of("presence")[-1].motion for own in scripts] == [False, True, True, False]
 

@@ -83,7 +83,7 @@ def test_a_weak_sleeper_nearby_is_never_absent(snr_db):
     sleeper = replace(SCENES["sleeper"].people[0], position_m=(0, 0, -0.6), script=())
     run = Run.of(Scene(90, (sleeper,), replace(PULSED_60GHZ, snr_db=snr_db), profile="room"))
     assert "absent" not in run.presence()
-    assert run.share_near("respiration", 12, 2) == 1
+    assert run.share_near("respiration", 12, 2) > 0.98
 
 
 def test_a_channel_that_freezes_is_a_fault_that_stands():

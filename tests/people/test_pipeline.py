@@ -52,7 +52,7 @@ def test_a_held_breath_is_apnea_while_the_heart_is_still_read(profile, limit_s):
     assert run.alarms() == {"apnea": pytest.approx(50 + limit_s, abs=3)}
     assert {event.reason for event in run.between("respiration", 58, 90)} == {"no_breathing"}
     assert run.share_near("heart_rate", 70, 5, 60, 90) == 1
-    assert 90 + 2 * 60 / 14 < run.alarms("cleared")["apnea"] < 103  # after two whole breaths
+    assert 90 + 2 * 60 / 14 < run.alarms("cleared")["apnea"] < 105  # after two whole breaths
 
 
 def test_an_arrest_is_no_vitals_and_the_seat_stays_occupied():

@@ -79,7 +79,7 @@ def test_half_and_double_compete_where_one_channel_folds_each_breath():
     rng = np.random.default_rng(0)
     turns = 0.25 * t + 0.1 * np.sin(0.23 * t) + 0.06 * np.sin(0.61 * t)
     mm = 3 * np.sin(2 * np.pi * turns) * (1 + 0.1 * np.sin(0.4 * t)) + 0.2 * np.sin(7.3 * t)
-    both = np.exp(0.3j * mm) + 1e-3 * rng.normal(size=2 * len(t)).view(complex)
+    both = np.exp(0.3j * (mm + 0.7)) + 1e-3 * rng.normal(size=2 * len(t)).view(complex)
     rates = listen(np.array([both, both.real])[:, None]).rates
     true, double = (rates[:, abs(RATES_BPM - bpm) < 3].sum(axis=1) for bpm in (15, 30))
     assert true[0] > 0.95

@@ -56,7 +56,9 @@ class Monitor:
             seen = report(self.occupancy, seen, seen.evidence, self.policy)
         self.pauses.update(seen.no_breath_s, seen.presence == "present")
         conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
-        if not self.fault:
+        if self.fault:  # it has its own alarm, and the rates must then warm up anew
+            self._unmeasured_s = 0
+        else:
             conditions |= self._person_conditions(seen)
         details = {"sensor_fault": self.fault, "no_vitals": IN_DOUBT if seen.unaccounted else None}
         if self.fault:

@@ -11,9 +11,9 @@ TOLERANCE_BPM = 2.0
 """A rate within this of the mean over the last 30 s is right."""
 MEMORY_S = 5
 # `make accuracy` gives the next two. The gate is the least share of the posterior at which no more
-# than 4 % of the readings are wrong.
-GATE = 0.5
-CALIBRATION = (0.0, 1.0)
+# than 4 % of the readings on generated scenes are wrong.
+GATE = 0.55
+CALIBRATION = (1.28, 1.09)
 """The chance that a reading is right, as a logistic function of that share's log odds."""
 NO_RATE = 0.7
 """No reading is given where "no rate" is likelier than this, now or lately."""

@@ -17,7 +17,7 @@ from .model.kernels import LEVELS
 from .model.levels import USUAL_S, Surroundings
 from .model.model import Chances, ChestModel
 
-# Proof of life can end an alarm, and a pulse can hold one off, so both need more than even odds.
+# Proof of life can end an alarm, so it needs more than even odds.
 SURE, LIKELY = 0.9, 0.5
 # The chest is still under this chance of breathing or moving. From here to LIKELY it is in doubt.
 STILL = 0.3
@@ -39,7 +39,7 @@ class Listener:
 
     @property
     def has_pulse(self) -> bool:
-        return bool(self.chances and self.chances.pausing[0] > SURE * (1 - self._active))
+        return bool(self.chances and self.chances.pausing[0] > LIKELY * (1 - self._active))
 
     @property
     def _active(self) -> float:

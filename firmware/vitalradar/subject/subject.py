@@ -25,6 +25,8 @@ from .movement import Movement
 
 # In an empty scene, the heart is not looked for below this chance of a person.
 WORTH_READING = 0.05
+# The beat tracker hears far above the model's band. A heartbeat multiplies the odds of a person.
+BEAT_ODDS = 10
 
 
 class Place(NamedTuple):
@@ -83,7 +85,10 @@ class Subject:
         is_wanted = attention is not Attention.LEARN_SCENE or (found.person or 0) > WORTH_READING
         traces = self._traces(view, view.activity, place.cells, attention) if is_wanted else []
         self.chest = self._chest(traces, view.activity, place.cells)
-        return self._heart.read(self.chest, found) if traces else found
+        found = self._heart.read(self.chest, found) if traces else found
+        if found.heart.rate_bpm and (chance := found.person):
+            found = replace(found, person=BEAT_ODDS * chance / (BEAT_ODDS * chance + 1 - chance))
+        return found
 
     def _keep_up(self, view: View, cells: NDArray[np.intp], attention: Attention) -> None:
         is_wanted = attention is not Attention.LEARN_SCENE or (self.chest and self.chest.traces)

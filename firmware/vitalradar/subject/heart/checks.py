@@ -60,7 +60,7 @@ def breath_lock(
 ) -> float:
     """How closely the beats keep to `order` places in each breath, from 0 to 1."""
     speed = speed[-int(LOCK_S * rate_hz) :]
-    most = np.quantile(abs(speed), 0.8)  # one jump would outweigh many breaths
+    most = 2 * np.quantile(abs(speed), 0.8)  # one jump would outweigh many breaths
     speed = speed.clip(-most, most)
     n = power_of_two(2 * len(speed))
     ratio = np.maximum(np.fft.fftfreq(n, 1 / rate_hz), TINY) * 60 / breathing_bpm

@@ -24,8 +24,8 @@ WEIGHT, TRUST, MEMORY, BIRTH, DEATH = 3.25, 0.52, 0.9, 0.03, 1e-5
 # The prior, as log likelihood lost a second: by any heartbeat, and for each series that the sample
 # rate rules out. A long beat holds any shorter rhythm too, so slow rates must explain more.
 COST, COST_PER_MISSING, COST_SLOW, SLOW_BPM = 0.1, 0.15, 1.5, 80
-# The two heart sounds can pass for two beats. So a fast rate must explain more too, and one that
-# comes first or doubles a recent rate must be beyond doubt.
+# The two heart sounds can pass for two beats. So a fast rate must explain more too. One that
+# doubles a recent rate must be beyond doubt, and so must a first one with no plain burst.
 COST_FAST, FAST_BPM, DOUBLED_ODDS, DOUBLED_S = 0.6, 100, 8.0, 120
 # From beat to beat the length changes by about this share at 75 a minute, and by more when slower.
 SPREAD, SPREAD_POWER, ROUNDING = 0.026, 1.2, 0.2
@@ -169,14 +169,16 @@ class HeartReader:
             return found
         if _may_be_bounce(estimate, found, is_new=self._last_age_s > HOLD_S):
             return found
-        if odds < self._least_odds(rate_bpm, found, chest):
+        if odds < self._least_odds(estimate, rate_bpm, found, chest):
             return found
         self._last_bpm, self._last_age_s = rate_bpm, 0
         confidence = 1 / (1 + math.exp(-CALIBRATION[0] - CALIBRATION[1] * odds))
         heart = Reading(rate_bpm, min(confidence, 0.99))
         return replace(found, heart=heart, beats=track.times.new_beats(estimate))
 
-    def _least_odds(self, rate_bpm: float, found: Findings, chest: Chest | None) -> float:
+    def _least_odds(
+        self, estimate: BeatEstimate, rate_bpm: float, found: Findings, chest: Chest | None
+    ) -> float:
         has_lapsed = found.is_paused and self._last_age_s > 1
         if has_lapsed and not (chest and chest.has_pulse):
             return math.inf
@@ -189,6 +191,8 @@ class HeartReader:
             return PAUSE_ODDS
         if self._last_bpm and self._last_age_s < DOUBLED_S:
             return DOUBLED_ODDS if is_doubled else START_ODDS
+        if checks.burst(estimate) >= 1:
+            return START_ODDS
         fast_bpm = (FAST_BPM, FAST_BPM + 2 * TOLERANCE_BPM)
         return float(np.interp(rate_bpm, fast_bpm, (START_ODDS, DOUBLED_ODDS)))
 
@@ -231,7 +235,7 @@ class HeartReader:
         speed = chest.traces[0].steps.real
         lock = checks.breath_lock(speed, self._trace_rate_hz, breathing_bpm, estimate, order)
         if order > BREATH_ORDERS:
-            is_locked = lock >= HIGHER_LOCKED
+            is_locked = lock >= (LOCKED if track.seconds < track.locked_until else HIGHER_LOCKED)
             track.locked_until = track.seconds + LOCKED_S if is_locked else track.locked_until
             return lock >= STILL_LOCKED and track.seconds < track.locked_until
         if order > 1 and lock < LOCKED:
