@@ -121,6 +121,15 @@ class TestVitalsLostIsAMinuteWithSomeoneThereAndNoRate:
             ]
             assert played.of("alarm")[0].priority == "low"
 
+    @pytest.mark.parametrize("moving", [STIRRING, breathing(None)])
+    def test_the_minute_starts_anew_once_the_chest_moves_after_a_fault(self, moving):
+        played = Play(SEATED, (40, STIRRING), (5, BLIND), (9, UNMEASURED), (70, moving))
+        assert played.raised["vitals_lost"] == 84 + 60
+
+    def test_but_a_fault_does_not_end_it(self):
+        played = Play(SEATED, (70, STIRRING), (5, BLIND), (20, STIRRING))
+        assert [state for _, name, state in played.changes if name == "vitals_lost"] == ["raised"]
+
     def test_it_does_not_add_to_no_vitals(self):
         assert Play(SEATED, (100, BODY)).standing == HIGH
 

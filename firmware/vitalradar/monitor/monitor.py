@@ -6,7 +6,7 @@ from typing import Literal
 
 from ..config import AlarmSettings
 from ..events import Alarm, AlarmName, AlarmState, Beat, Event, Presence, Rate, Targets
-from ..evidence import Observation, Reading
+from ..evidence import Evidence, Observation, Reading
 from .alarms import AlarmBoard
 from .conditions import FaultTimer, RateLimit
 from .occupancy import PROVEN, Occupancy, Policy, after_stop, expecting, step
@@ -32,6 +32,7 @@ class Monitor:
         self._fault = FaultTimer()
         self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
         self._unmeasured_s = 0
+        self._was_faulty = False
         self.pauses = PauseCount()
         self.t = 0
 
@@ -52,13 +53,12 @@ class Monitor:
         self.t = t
         self._fault.update(seen.fault)
         if seen.evidence:
+            self._allow_warm_up(seen.evidence)
             self.occupancy = step(self.occupancy, seen, seen.evidence, self.limits, self.policy)
             seen = report(self.occupancy, seen, seen.evidence, self.policy)
         self.pauses.update(seen.no_breath_s, seen.presence == "present")
         conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
-        if self.fault:  # it has its own alarm, and the rates must then warm up anew
-            self._unmeasured_s = 0
-        else:
+        if not self.fault:
             conditions |= self._person_conditions(seen)
         details = {"sensor_fault": self.fault, "no_vitals": IN_DOUBT if seen.unaccounted else None}
         if self.fault:
@@ -123,6 +123,13 @@ class Monitor:
             self.occupancy = expecting(self.occupancy, no_life_s=self.limits.no_vitals_s)
         elif name == "vitals_lost" or name in RATE_ALARMS:
             self.occupancy = expecting(self.occupancy)
+
+    def _allow_warm_up(self, evidence: Evidence) -> None:
+        """After a fault the rates start anew. So does the wait for one, once the chest moves."""
+        if self.fault:
+            self._was_faulty = True
+        elif self._was_faulty and evidence.breath in ("regular", "moving"):
+            self._unmeasured_s, self._was_faulty = 0, False
 
     def _person_conditions(self, seen: Observation) -> dict[AlarmName, bool | None]:
         limits = self.limits
