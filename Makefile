@@ -17,7 +17,7 @@ test-slow: $(VENV)/.with-test ## the long, broad tests; VITALRADAR_CORPUS=DIR ad
 mutate: $(VENV)/.with-mutate ## break the monitor and the journal in many ways; the tests must notice
 	$(BIN)/python -m tests.mutation.run
 
-train: $(VENV)/.with-train ## rebuild the chest model's weights from generated scenes alone (an hour)
+train: $(VENV)/.with-train ## rebuild the chest model's weights from generated scenes alone (40 minutes)
 	$(BIN)/python -m vitalradar.training
 
 lint: $(VENV)/.with-lint ## ruff, mypy and import-linter

@@ -93,11 +93,9 @@ def breathing_gate(corpus: Path, pool: Executor) -> None:
     line = calibration(list(shown.values()))
     print(f"GATE = {gate}, CALIBRATION = ({line[0]:.2f}, {line[1]:.2f})")
     print(f"generated: right {made.right(gate):.3f}, wrong {made.wrong(gate):.3f}")
-    print("| left out | right | wrong | mean confidence | share right | right, wrong at 0.95 |")
+    print("| left out | right | wrong | mean confidence | share right |")
     for name, own in radars.items():
         line = calibration([other for key, other in shown.items() if key != name])
         stated = expit(line[0] + line[1] * logit(shown[name].share))
-        sure = shown[name].is_right[stated >= 0.95]
         cells = own.right(gate), own.wrong(gate), stated.mean(), shown[name].is_right.mean()
-        strict = f"{sure.sum() / len(own.share):.3f}, {1 - sure.mean():.3f}"
-        print(f"| {name} | {' | '.join(f'{cell:.3f}' for cell in cells)} | {strict} |")
+        print(f"| {name} | {' | '.join(f'{cell:.3f}' for cell in cells)} |")

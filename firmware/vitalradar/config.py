@@ -162,13 +162,13 @@ class AlarmSettings(Settings):
 
 class VitalsSettings(Settings):
     demodulation: Demodulation = "auto"
-    """How I and Q become a displacement."""
+    """How I and Q become a displacement, for the heart and the other estimators."""
     estimator: Estimator = "fused"
     """How the rates are found. `fused` tracks single heartbeats; the rest are for comparison."""
     plugin: str | None = Field(default=None, max_length=64)
     """An estimator that another package has installed, in place of the one above."""
     ignore_clutter: bool = False
-    """Count lasting movement with no vital sign in it, such as a curtain's, as absent."""
+    """Expect a home's machines and curtains: movement alone then proves no person."""
     use_accelerometer: bool = True
     """Cancel vibration with the accelerometer, where there is one."""
     lms_step: float = Field(default=0, ge=0, le=1)
@@ -178,8 +178,8 @@ class VitalsSettings(Settings):
     max_range_m: float = Field(default=1000, gt=0, le=1000)
     """Radargrams only: ignore what is further."""
     reach_m: float = Field(default=2.5, ge=0, le=100)
-    """Radargrams only: the radar sees breathing at least this far. Movement with an echo too weak
-    for its range is then not taken for the occupant, unless it is plain breathing; 0 is off."""
+    """Radargrams only: the radar sees breathing at least this far. An echo that is too weak for
+    its range then speaks against a person; 0 is off."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

@@ -154,6 +154,11 @@ def test_a_second_without_a_sign_adds_nothing_and_takes_at_most_what_a_sure_one_
     assert Play((2, BREATHING), (1, between)).monitor.occupancy.proof == proof
 
 
+def test_a_proof_of_exactly_20_is_enough():
+    overruled = False, EMPTY, (3, BREATHING), (1, stirring(person=0.5))
+    assert is_watched(*overruled, None, (1, UNMEASURED))
+
+
 def test_the_proof_keeps_to_its_bounds_even_for_chances_of_0_and_1():
     played = Play(False, (100, breathing(person=1.0)))
     assert played.monitor.occupancy.proof == 140
@@ -178,7 +183,12 @@ def test_the_model_never_says_that_a_proven_person_has_left(before):
 
 @pytest.mark.parametrize(
     ("before", "person", "rates"),
-    [([], 0.89, (None, None)), ([], 0.9, (14, 70)), ([SEATED], 0.1, (14, 70))],
+    [
+        ([], 0.89, (None, None)),
+        ([], 0.9, (14, 70)),
+        ([(1, MOVING)], None, (None, None)),
+        ([SEATED], 0.1, (14, 70)),
+    ],
 )
 def test_what_may_be_clutter_gives_no_rate(before, person, rates):
     played = Play(*before, (1, stirring(14, 70, person=person)))
@@ -251,6 +261,16 @@ def test_a_machines_motion_is_told_only_of_someone_who_is_there():
     weak, other = second(motion=True, person=0.19), second(motion=True, person=0.2)
     scripts = [EMPTY, (1, weak)], [EMPTY, (1, other)], [SEATED, (1, weak)], [SEATED]
     assert [Play(*own).of("presence")[-1].motion for own in scripts] == [False, True, True, False]
+
+
+@pytest.mark.parametrize(("person", "is_told"), [(None, False), (0.19, False), (0.2, True)])
+def test_in_a_seat_that_the_switch_calls_empty_only_a_persons_motion_is_told(person, is_told):
+    assert Play(False, (1, second(motion=True, person=person))).of("presence")[0].motion == is_told
+
+
+def test_an_unproven_target_has_the_models_confidence():
+    [event] = Play((1, stirring(person=0.777, targets=TARGETS))).of("targets")
+    assert event.targets[0].confidence == 0.78
 
 
 def test_a_target_is_whoever_is_present_and_each_visit_has_its_own_id():

@@ -126,6 +126,9 @@ class TestVitalsLostIsAMinuteWithSomeoneThereAndNoRate:
         played = Play(SEATED, (40, STIRRING), (5, BLIND), (9, UNMEASURED), (70, moving))
         assert played.raised["vitals_lost"] == 84 + 60
 
+    def test_without_a_fault_it_does_not(self):
+        assert Play(True, (40, UNMEASURED), (30, STIRRING)).raised == {"vitals_lost": 60}
+
     def test_but_a_fault_does_not_end_it(self):
         played = Play(SEATED, (70, STIRRING), (5, BLIND), (20, STIRRING))
         assert [state for _, name, state in played.changes if name == "vitals_lost"] == ["raised"]

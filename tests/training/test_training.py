@@ -65,7 +65,7 @@ def test_the_daemons_model_agrees_with_the_one_that_is_trained():
 
 def test_the_daemon_loads_neither_pytorch_nor_the_training_code():
     code = (
-        "import sys; from vitalradar.cli import main; main(['demo', '--speed', '0']);"
+        "import sys; from vitalradar.cli import main; main(['demo', '--speed', '100']);"
         "print([m for m in sys.modules if m == 'torch' or '.training' in m], file=sys.stderr)"
     )
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)

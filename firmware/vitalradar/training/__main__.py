@@ -1,4 +1,4 @@
-"""`make train`. Two cores need about an hour, and 12 GB."""
+"""`make train`. Two cores need 40 minutes, and 7 GB."""
 
 import argparse
 import logging
