@@ -48,8 +48,9 @@ class Readings(NamedTuple):
 
 def _scored(events: Iterable[Event], expected: dict[float, float]) -> Iterator[tuple[float, bool]]:
     for event in events:
-        is_breathing = isinstance(event, Rate) and event.type == "respiration"
-        if is_breathing and (true_bpm := expected.get(event.t)):
+        if not isinstance(event, Rate) or event.type != "respiration":
+            continue
+        if true_bpm := expected.get(event.t):
             error = abs((event.rate_bpm or np.inf) - true_bpm)
             yield event.confidence, error <= RATES["respiration"][1]
 
@@ -59,7 +60,7 @@ def _ungated() -> AbstractContextManager[object]:
 
 
 def real(folder: Path) -> Readings:
-    rows = []
+    rows: list[tuple[float, bool]] = []
     with _ungated():
         for source, truth in recordings(folder):
             processor = Processor(source.info, Config(profile=truth["profile"]))

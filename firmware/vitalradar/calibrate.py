@@ -13,6 +13,7 @@ from .events import Presence, Rate
 from .intake.baseband import Baseband
 from .intake.seconds import SecondCutter
 from .methods.subspace import line_shape
+from .monitor.presence import WORTH_A_RATE
 from .processor import Processor
 from .scene.calibration import Calibration, settings_of
 
@@ -33,7 +34,7 @@ def calibrate(
     cells: list[Values] = []
     for second in (second for block in blocks for second in cutter.push(block)):
         for event in watcher.push(Block(second.samples)):
-            if isinstance(event, Presence) and (event.state == "present" or event.motion):
+            if isinstance(event, Presence) and _shows_someone(event):
                 raise InputError("someone or something moves in the beam; clear it and try again")
             if (
                 second.lost
@@ -58,3 +59,8 @@ def calibrate(
         noise_rms=(z.std(axis=0) / baseband.scale).tolist(),
         psns=[(value.real, value.imag) for value in pattern.tolist()],
     )
+
+
+def _shows_someone(event: Presence) -> bool:
+    """In its first seconds, a real empty seat can be `present` with less confidence."""
+    return event.motion or (event.state == "present" and event.confidence >= WORTH_A_RATE)
