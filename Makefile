@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow mutate train released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate train released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -43,6 +43,9 @@ accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
 bench-scenes: $(VENV)/.built ## random seat and room scenes, two whole nights, and power cuts
 	$(BIN)/python -m benchmarks.random_scenes
 	$(BIN)/python -m benchmarks.power_cuts
+
+bench-company: $(VENV)/.built ## random scenes of two or three people
+	$(BIN)/python -m benchmarks.company
 
 bench-model: $(VENV)/.built ## the chest model on fresh machines and arrests, and its cost for many places
 	$(BIN)/python -m benchmarks.chest_model

@@ -97,6 +97,14 @@ def drive_source(duration_s: float) -> Simulator:
     return Simulator(Scene(duration_s, radar=radar, clutter=Clutter(road=Road())))
 
 
+def cab_source(duration_s: float) -> Simulator:
+    """Three people, on 3 receivers x 64 bins at 50 Hz."""
+    cab = SCENES["cab"]
+    radar = replace(cab.radar, bins=64, range_step_m=0.05, sample_rate_hz=50)
+    people = tuple(replace(person, script=()) for person in cab.people)
+    return Simulator(replace(cab, duration_s=duration_s, people=people, radar=radar))
+
+
 def other_cost(name: str, duration_s: float) -> None:
     own = SOURCES[name](duration_s)
     blocks = list(own.blocks())
@@ -105,13 +113,14 @@ def other_cost(name: str, duration_s: float) -> None:
     print(f"{name}: {duration_s / seconds:.0f} times faster than real time, in {memory:.0f} MB")
 
 
-SOURCES = {"seat": source, "fmcw": fmcw_source, "drive": drive_source}
+SOURCES = {"seat": source, "fmcw": fmcw_source, "drive": drive_source, "cab": cab_source}
 
 
 def main() -> None:
     pluto_cost()
     other_cost("fmcw", 60)
     other_cost("drive", 300)
+    other_cost("cab", 200)
     seat = source(1200)
     blocks = list(seat.blocks())
     z = np.concatenate([block.samples[:, 0] for block in blocks])

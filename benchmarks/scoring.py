@@ -64,7 +64,9 @@ def recordings(folder: Path) -> list[tuple[Source, Truth]]:
 def run(
     source: Source, truth: Truth, calibration: Calibration | None = None, **settings: Any
 ) -> Tally:
-    config = Config.model_validate({"profile": truth["profile"]} | settings)
+    config = Config.model_validate(
+        {"profile": truth["profile"]} | truth.get("config", {}) | settings
+    )
     processor = Processor(source.info, config, calibration)
     return score((event for block in source.blocks() for event in processor.push(block)), truth)
 

@@ -42,6 +42,9 @@ REACHED = {
     " breath.mae<=0.2 present.right>=1",
     "sim-alarms": "alarms.in_time>=1 present.right>=1 absent.right>=1 unknown.right>=1"
     " heart.good>=0.95 heart.wrong<=0.002",
+    "sim-company": f"{DEAD_MAN} absent.right>=0.98 breath.good>=0.97 heart.good>=0.93",
+    "sim-zones": f"{DEAD_MAN} absent.right>=0.95 breath.good>=0.97 heart.good>=0.93"
+    " heart.wrong<=0.01",
     "sim-rescue": "targets.found>=1 targets.ghosts<=0 targets.located>=1 alarms.in_time>=1",
     "real-buried": "targets.found>=1 targets.ghosts<=0 alarms.in_time>=1",
     "real-rescue": "targets.found>=1 targets.ghosts<=0 alarms.in_time>=1",
@@ -184,3 +187,34 @@ def test_the_probe_finds_life_in_every_real_cw_trial_and_in_no_empty_room(corpus
     for source, truth in recordings(corpus / "real-cw"):
         alarms = Run(source.info, source.blocks(), profile="rescue").alarms()
         assert ("life_detected" in alarms) == ("respiration_bpm" in truth)
+
+
+def test_a_real_slump_that_ends_in_a_fade_is_no_empty_seat(corpus):
+    figures = pooled(run(*case) for case in recordings(corpus / "real-still-or-gone"))
+    # Half of those who get up from a seat that was never seen empty raise both alarms.
+    check_bounds(figures, f"{DEAD_MAN} absent.right>=0.5 alarms.false<=6")
+
+
+@pytest.mark.parametrize("folder", ["people", "uwb", "falls", "short-holds", "60ghz", "strangers"])
+def test_a_real_person_is_never_two(corpus, folder):
+    counts = set()
+    for source, truth in recordings(corpus / f"real-{folder}"):
+        events = Run(source.info, source.blocks(), profile=truth["profile"]).events
+        counts |= {len(event.targets) for event in events if event.type == "targets"}
+    assert max(counts) == 1
+
+
+def test_the_far_one_of_two_sleepers_has_alarms_of_their_own(corpus):
+    bed = case(corpus, "second-sleeper-unwatched/two.sigmf-meta", "room")
+    near, far = bed.between("targets", 90, 90)[0].targets
+    assert (near.rate_bpm, far.rate_bpm) == pytest.approx((13, 17), abs=1.5)
+    changes = {(e.alarm, e.state, e.target, 115 < e.t < 130) for e in bed.between("alarm")}
+    assert changes == {(name, "raised", far.id, True) for name in ("apnea", "no_vitals")}
+    assert bed.share_near("respiration", 13, 2) == 1
+
+
+def test_a_sleeper_who_lies_down_before_a_fan_is_followed(corpus):
+    bed = case(corpus, "sleeper-lost-to-empty-cell/bed.sigmf-meta", "room")
+    assert (bed.alarms(), bed.share_near("respiration", 17, 2, 90)) == ({}, 1)
+    ranges_m = [own.range_m for event in bed.between("targets", 90) for own in event.targets]
+    assert ranges_m == pytest.approx([1.1] * 41, abs=0.13)

@@ -242,14 +242,16 @@ class TestOnlyProofOfLifeEndsAMedicalAlarm:
 
 
 class TestOnePersonsSignsNeverStandForAnothers:
-    @pytest.mark.parametrize(("amplitude", "vitals"), [(3, {"max_range_m": 0.9}), (0.3, {})])
-    def test_someone_further_off_who_is_weaker_or_beyond_the_set_range(self, amplitude, vitals):
+    @pytest.mark.parametrize(
+        ("amplitude", "vitals"), [(3, {"max_range_m": 0.9}), (0.3, {}), (3, {})]
+    )
+    def test_someone_further_off(self, amplitude, vitals):
         near = Person(12, position_m=(0, 0, -0.6), script=(ARREST,))
         far = Person(19, heart_bpm=85, amplitude=amplitude, position_m=(0, 0, -1.4))
         run = Run.of(Scene(100, (near, far), PULSED_60GHZ, seed=1), vitals=vitals)
         assert (standing(run), run.has_no_rates(60)) == (HIGH, True)
 
-    @pytest.mark.xfail(strict=True, raises=AssertionError, reason="there is only one track")
+    @pytest.mark.xfail(strict=True, raises=AssertionError, reason="CW has no range, and one track")
     def test_someone_in_the_same_cw_beam(self):
         run = Run.of(Scene(100, (Person(12, script=(ARREST,)), Person(19, amplitude=0.6))))
         assert standing(run) & HIGH

@@ -20,6 +20,8 @@ class Acknowledge(_Command):
     alarm: AlarmName | Literal["all"]
     id: str | None = Field(default=None, max_length=64)
     """If given, only the raising with this id is acknowledged, never a later one."""
+    zone: str | None = Field(default=None, max_length=32)
+    """If given, only that zone's."""
 
 
 class NewScan(_Command):

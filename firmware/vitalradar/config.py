@@ -2,8 +2,9 @@
 
 import ipaddress
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import unquote, urlsplit
 
 from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, model_validator
@@ -30,6 +31,7 @@ __all__ = [
     "RescueSettings",
     "VitalsSettings",
     "WebSettings",
+    "Zone",
     "is_loopback",
 ]
 
@@ -139,6 +141,10 @@ class AlarmSettings(Settings):
     """For how long the breathing rate must be beyond its limit."""
     breathing_hysteresis_bpm: float = Field(default=1, ge=0, le=10)
     """How far back inside its limit the breathing rate must come."""
+    left_behind_s: float = Field(default=60, ge=10, le=3600)
+    """Seat: seconds with someone in an infant's zone, and nobody in any other, until `left_behind`."""
+    out_of_bed_s: float | None = Field(default=None, ge=10, le=86400)
+    """Room: seconds after the sleeper has left until `out_of_bed`. Off if unset."""
     disabled: tuple[AlarmName, ...] = ()
     """Alarms that are never raised."""
 
@@ -158,6 +164,44 @@ class AlarmSettings(Settings):
             if getattr(self, f"brady{sign}_bpm") >= getattr(self, f"tachy{sign}_bpm"):
                 raise ValueError(f"must have brady{sign}_bpm below tachy{sign}_bpm")
         return self
+
+    def for_infant(self) -> Self:
+        """The limits in an infant's zone."""
+        return self if self.infant else self.model_copy(update=INFANT_LIMITS | {"infant": True})
+
+
+MAX_ZONES = 6
+Degrees = Annotated[float, Field(ge=-90, le=90)]
+
+
+class Zone(Settings):
+    name: str = Field(pattern=r"^[A-Za-z0-9_-]{1,32}$")
+    """1 to 32 letters, digits, - or _; its topics are under zone/<name>/."""
+    range_m: tuple[Annotated[float, Field(ge=0, le=1000)], Annotated[float, Field(ge=0, le=1000)]]
+    """From where to where, as [near, far]."""
+    angle_deg: tuple[Degrees, Degrees] | None = None
+    """From straight ahead towards x, as [from, to]. Every angle if unset."""
+    infant: bool = False
+    """It has an infant's alarm limits, and in a seat raises `left_behind`."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for key, span in (("range_m", self.range_m), ("angle_deg", self.angles_deg)):
+            if span[0] >= span[1]:
+                raise ValueError(f"must have the lower end of {key} first")
+        return self
+
+    @property
+    def angles_deg(self) -> tuple[float, float]:
+        return self.angle_deg or (-90, 90)
+
+    def holds(self, range_m: float, angle_deg: float) -> bool:
+        (near_m, far_m), (low_deg, high_deg) = self.range_m, self.angles_deg
+        return near_m <= range_m <= far_m and low_deg <= angle_deg <= high_deg
+
+    def overlaps(self, other: Self) -> bool:
+        spans = (self.range_m, other.range_m), (self.angles_deg, other.angles_deg)
+        return all(own[0] < theirs[1] and theirs[0] < own[1] for own, theirs in spans)
 
 
 class VitalsSettings(Settings):
@@ -330,11 +374,27 @@ class Config(Settings):
     """Where the calibration and the alarm journal are kept."""
     alarms: AlarmSettings = AlarmSettings()
     vitals: VitalsSettings = VitalsSettings()
+    zones: tuple[Zone, ...] = Field(default=(), max_length=MAX_ZONES)
+    """Seats or sides of a bed, each with its own readings and alarms. The first is the main one."""
     rescue: RescueSettings = RescueSettings()
     dsp: DspSettings = DspSettings()
     cab: CabSettings = CabSettings()
     black_box: BlackBoxSettings = BlackBoxSettings()
     web: WebSettings = WebSettings()
+
+    @property
+    def zone_names(self) -> tuple[str, ...]:
+        return tuple(zone.name for zone in self.zones)
+
+    def alarms_of(self, zone: Zone | None = None) -> tuple[AlarmName, ...]:
+        """Those that have a topic: of one zone, or of the whole device."""
+        has_child = any(each.infant for each in ([zone] if zone else self.zones))
+        is_used = {
+            "left_behind": self.profile == "seat" and has_child,
+            "out_of_bed": self.profile == "room" and self.alarms.out_of_bed_s is not None,
+            **dict.fromkeys(("sensor_fault", "life_detected", "gone_quiet"), zone is None),
+        }
+        return tuple(name for name in get_args(AlarmName) if is_used.get(name, True))
 
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
@@ -342,6 +402,20 @@ class Config(Settings):
             raise ValueError("has black_box enabled, so it needs a state_dir")
         if self.web.enabled and not is_loopback(self.web.host) and not self.web.token_file:
             raise ValueError("has a web.host beyond this machine, so it needs a web.token_file")
+        return self
+
+    @model_validator(mode="after")
+    def _has_distinct_zones(self) -> Self:
+        if self.zones and self.profile == "rescue":
+            raise ValueError("has zones, which a rescue probe does not use; remove them")
+        for one, other in combinations(self.zones, 2):
+            if one.name.lower() == other.name.lower():
+                raise ValueError(f"has two zones called {other.name}; give each its own name")
+            if one.overlaps(other):
+                raise ValueError(
+                    f"has zones {one.name} and {other.name}, which overlap; "
+                    "keep them apart in range_m or in angle_deg"
+                )
         return self
 
     @model_validator(mode="after")

@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 import yaml
 from pydantic import BaseModel, ValidationError
@@ -166,13 +166,18 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
     error = errors[0]
     keys: list[str] = []
     owner: type[BaseModel] = model
+    item = ""
     for part in map(str, error["loc"]):
+        if keys and part.isdigit() and _section(owner, keys[-1]):
+            item = f" (in item {int(part) + 1})"  # of a list of sections
+            continue
         if keys:
             if not (section := _section(owner, keys[-1])):
                 break  # the rest names a list's item, or one of the types that the key takes
             owner = section
         keys.append(part)
     key = prefix + ".".join(keys) or "the config"
+    key += item * (error["type"] != "extra_forbidden")
     if error["type"] == "extra_forbidden":
         elsewhere = [f"{prefix}{path}" for path in _paths(model) if path.endswith(f".{keys[-1]}")]
         hint = f"; did you mean {elsewhere[0]}?" if elsewhere else ""
@@ -180,7 +185,7 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
             hint = f"; did you mean {meant}?"
         hint = hint or _nearest(keys[-1], list(owner.model_fields), cutoff=0)
         raise InputError(f"unknown key {_shown(key)}{hint}")
-    if error["type"] == "missing":
+    if error["type"] == "missing" and not isinstance(error["loc"][-1], int):
         raise InputError(f"{key} is missing; add it")
     if error["type"] == "value_error":
         raise InputError(f"{key.rstrip('.')} {error['ctx']['error']}")
@@ -206,8 +211,15 @@ def _paths(model: type[BaseModel]) -> list[str]:
 
 
 def _allowed(owner: type[BaseModel], key: str) -> str:
-    if _section(owner, key):
-        return "a section of `key: value` lines"
+    if section := _section(owner, key):
+        is_list = get_origin(owner.model_fields[key].annotation) is tuple
+        example = ", ".join(f"{name}: ..." for name in list(section.model_fields)[:2])
+        most = owner.model_json_schema()["properties"][key].get("maxItems")
+        return (
+            f"a list of up to {most}, each like {{{example}}}"
+            if is_list
+            else "a section of `key: value` lines"
+        )
     return describe(owner.model_json_schema()["properties"][key])
 
 
@@ -218,7 +230,8 @@ def describe(schema: dict[str, Any]) -> str:
         return "one of " + ", ".join(map(str, schema.get("enum") or [schema["const"]]))
     kind = schema.get("type")
     if kind == "array":
-        return "a list, each " + describe(schema.get("items") or schema["prefixItems"][0])
+        count = f" of {len(schema['prefixItems'])}" if "prefixItems" in schema else ""
+        return f"a list{count}, each " + describe(schema.get("items") or schema["prefixItems"][0])
     if kind in ("integer", "number"):
         words = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "to"}
         words["exclusiveMaximum"] = "to below"

@@ -38,6 +38,8 @@ AlarmName = Literal[
     "sensor_fault",
     "life_detected",
     "gone_quiet",
+    "left_behind",
+    "out_of_bed",
 ]
 AlarmState = Literal["raised", "acknowledged", "cleared"]
 Priority = Literal["high", "medium", "low"]
@@ -55,7 +57,16 @@ class BaseEvent:
 
     def as_dict(self) -> dict[str, Any]:
         fields = dict(vars(self))
-        for optional in ("time", "reason", "id", "detail", "scan", "vibration_m_s2"):
+        for optional in (
+            "time",
+            "reason",
+            "id",
+            "detail",
+            "scan",
+            "vibration_m_s2",
+            "zone",
+            "target",
+        ):
             if optional in fields and fields[optional] is None:
                 del fields[optional]
         return fields
@@ -70,6 +81,7 @@ class Presence(BaseEvent):
     state: PresenceState
     motion: bool
     confidence: float
+    zone: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +91,7 @@ class Rate(BaseEvent):
     confidence: float
     reason: Reason | None = None
     """Why the rate is null."""
+    zone: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,6 +101,7 @@ class Beat(BaseEvent):
     """When the chest showed it, on the scale of `t`; at most 3 s before."""
     interval_ms: int | None
     """Since the beat before, if that was found."""
+    zone: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +120,10 @@ class Target:
     """Rescue: how many seconds ago their breathing was last heard; 0 while it is."""
     gone_quiet: bool = False
     """Rescue: they were clear, and now nothing moves at their range."""
+    heart_bpm: float | None = None
+    angle_deg: float | None = None
+    """Seat and room: from straight ahead towards x, where the radar measures it."""
+    zone: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,6 +163,9 @@ class Alarm(BaseEvent):
     detail: str | None = None
     id: str | None = None
     """Only when live: the same on every repeated delivery of this change."""
+    zone: str | None = None
+    target: int | None = None
+    """Whose it is, by their id in `targets`, unless it is the occupant's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,3 +190,7 @@ class Status(BaseEvent):
 
 
 Event = Presence | Rate | Beat | Targets | Alarm | Status
+
+
+def zone_of(event: Event) -> str | None:
+    return None if isinstance(event, Targets | Status) else event.zone

@@ -1,5 +1,6 @@
 """What passes between a pipeline and the monitor: evidence one way, attention the other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Literal, Self
@@ -97,6 +98,10 @@ class Observation:
     """Breathing and heart by a published method or a plug-in. They are reported in place of the
     pipeline's own, and have no say in who is there or whether they live."""
     estimator_problem: str | None = None
+    tracks: "Mapping[int, Observation] | None" = None
+    """Seat and room: what is known of each track, by its number. They stand in for this one."""
+    zone: str | None = None
+    """A track's."""
 
     @classmethod
     def blind(cls, reason: Reason, presence: PresenceState = "unknown") -> Self:

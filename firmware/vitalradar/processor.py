@@ -1,8 +1,11 @@
 """Samples in, events out: the one path that the daemon and `analyze` share."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Protocol
+
+from pydantic import ValidationError
 
 from vitalradar_hal import Block, StreamInfo
 
@@ -13,8 +16,9 @@ from .intake.health import HealthCheck
 from .intake.seconds import Second, SecondCutter
 from .memory import Memory
 from .monitor import Monitor
-from .monitor.occupancy import Occupancy, Policy, attention, is_contradicted
-from .people.pipeline import SeatPipeline
+from .monitor.occupancy import Occupancy, Policy, is_contradicted
+from .monitor.roster import Roster
+from .people.pipeline import LASTING, SeatPipeline
 from .rescue.pipeline import RescuePipeline
 from .scene.calibration import Calibration
 from .snapshot import Snapshot
@@ -28,10 +32,12 @@ NOTABLE_LOSS = 0.02
 
 
 class Pipeline(Protocol):
-    def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+    def measure(
+        self, second: Second, is_sound: bool, attention: Mapping[int, Attention]
+    ) -> Observation:
         """Call it for every second, in order. The samples of an unsound one mean nothing."""
 
-    def snapshot(self) -> Snapshot: ...
+    def snapshot(self, track: int = 0) -> Snapshot: ...
 
     def new_scan(self) -> None:
         """Forgets what a search has found so far."""
@@ -55,6 +61,7 @@ class Processor:
             if config.profile == "rescue"
             else SeatPipeline(info, config, calibration)
         )
+        self._zones = config.zone_names or (None,)
         self._cutter = SecondCutter(info)
         self._health = HealthCheck(info)
         self._notable_loss = NOTABLE_LOSS * STATUS_EVERY_S * info.sample_rate_hz
@@ -66,18 +73,22 @@ class Processor:
         for second in self._cutter.push(block):
             yield from self._step(second)
 
-    def snapshot(self) -> Snapshot:
-        """For plots."""
-        return self._pipeline.snapshot()
+    def snapshot(self, zone: str | None = None) -> Snapshot:
+        """For plots: of the occupant of that zone, or of the first."""
+        return self._pipeline.snapshot(self.monitor.occupant(zone))
 
     @property
     def trace(self) -> tuple[Trace, float] | None:
         """The chest's present I/Q trace and its sample rate, while someone is calm in the beam."""
-        snapshot = self.snapshot()
+        return self.trace_in(None)
+
+    def trace_in(self, zone: str | None) -> tuple[Trace, float] | None:
+        snapshot = self.snapshot(zone)
         return (snapshot.trace, snapshot.rate_hz) if snapshot.trace else None
 
-    def acknowledge(self, name: AlarmName) -> list[Alarm]:
-        return self.monitor.acknowledge(name)
+    def acknowledge(self, name: AlarmName, zone: str | None = None) -> list[Alarm]:
+        """In that zone, or in all."""
+        return self.monitor.acknowledge(name, zone)
 
     def seat(self, occupied: bool | None) -> None:
         """What a seat switch says; it overrules the radar. None leaves it to the radar again."""
@@ -87,28 +98,42 @@ class Processor:
         """Has the rescue probe forget what it has heard. The other profiles have no scans."""
         self._pipeline.new_scan()
 
-    def restore(self, name: AlarmName, state: AlarmState) -> None:
+    def restore(
+        self, name: AlarmName, state: AlarmState, zone: str | None = None, target: int | None = None
+    ) -> None:
         """Takes over an alarm that stood before a restart."""
-        self.monitor.restore(name, state)
+        self.monitor.restore(name, state, zone, target)
         if name == "life_detected":
             self._pipeline.recall({"life_found": True})
 
     def remember(self) -> Memory:
-        """What the pipeline has learnt, for `resume`."""
-        return self._pipeline.remember()
+        """Who is where, and what the pipeline has learnt, for `resume`."""
+        if self.monitor.policy.profile == "rescue":
+            return self._pipeline.remember()
+        return self._pipeline.remember() | {"roster": self.monitor.roster().model_dump(mode="json")}
 
     def resume(
         self, before: Occupancy, stop_s: float, standing: Collection[AlarmName], memory: Memory
     ) -> None:
-        """Goes on after a stop, as `Monitor.resume` says."""
-        if self.monitor.resume(before, stop_s, standing):
-            self._pipeline.recall(memory)
+        """Goes on after a stop, as `Monitor.resume` says. The empty scene outlasts any stop."""
+        roster = None
+        with suppress(KeyError, ValidationError):
+            roster = Roster.model_validate(memory["roster"])
+        if self.monitor.resume(before, stop_s, standing, roster):
+            zones = {number: person.zone for number, person in self.monitor.people.items()}
+            self._pipeline.recall({**memory, "zones": zones})
+        else:
+            self._pipeline.recall({key: memory[key] for key in LASTING if key in memory})
 
     def _step(self, second: Second) -> list[Event]:
         problem = self._health.problem(second)
-        seen = self._pipeline.measure(second, problem is None, attention(self.monitor.occupancy))
+        seen = self._pipeline.measure(second, problem is None, self.monitor.attention)
         events = self.monitor.step(second.t, replace(seen, fault=problem) if problem else seen)
-        gist = self.monitor.fault, self.monitor.pauses.is_in_pause, seen.estimator_problem
+        gist = (
+            self.monitor.fault,
+            [self.monitor.pauses_in(zone).is_in_pause for zone in self._zones],
+            seen.estimator_problem,
+        )
         if second.t % STATUS_EVERY_S == 0 or gist != self._reported_gist:
             self._reported_gist = gist
             events.append(self._status(second.t, seen))
@@ -122,13 +147,14 @@ class Processor:
         if is_contradicted(self.monitor.occupancy):
             problems.append("the seat switch says empty, but someone breathes; check the switch")
         self._reported_loss = lost
+        snr_db = (seen.tracks[self.monitor.occupant()] if seen.tracks else seen).snr_db
         return Status(
             t=t,
             source="fault" if fault else "ok",
             detail=fault,
             lost_samples=lost,
             clipping=round(self._health.clipping, 3),
-            snr_db=seen.snr_db and round(seen.snr_db, 1),
+            snr_db=snr_db and round(snr_db, 1),
             vibration_m_s2=seen.vibration_m_s2 and round(seen.vibration_m_s2, 3),
             problems=tuple(problems),
             pauses=self.monitor.pauses.count,

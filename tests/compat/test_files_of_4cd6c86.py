@@ -17,6 +17,7 @@ from vitalradar.daemon.journal import Journal
 from vitalradar.daemon.loop import Daemon
 from vitalradar.daemon.occupancy_file import Moment
 from vitalradar.daemon.state_dir import check_owner
+from vitalradar.events import Alarm
 from vitalradar.outputs.web import trends
 from vitalradar.scene.calibration import Calibration
 from vitalradar_hal.files import open_recording
@@ -44,12 +45,12 @@ def test_the_folders_owner_and_its_journal(release, name, waiting):
     config = load_config(release / f"{name}.yaml")
     stored, journal = read(config.state_dir / "alarms.json"), Journal(config.state_dir)
     assert check_owner(config.state_dir, config.device_id)
-    assert [*map(vars, journal.undelivered())] == stored["undelivered"]
+    assert journal.undelivered() == [Alarm(**own) for own in stored["undelivered"]]
     assert journal.states == {name: own["state"] for name, own in stored["latest"].items()}
     assert (len(stored["undelivered"]), journal.problem) == (waiting, None)
 
 
-def test_occupancy_keeps_its_waits_and_what_was_learnt_and_is_then_stored_as_version_2(
+def test_occupancy_keeps_its_waits_and_what_was_learnt_and_is_then_stored_as_version_3(
     release, caplog
 ):
     path = release / "state/occupancy.json"
@@ -57,10 +58,10 @@ def test_occupancy_keeps_its_waits_and_what_was_learnt_and_is_then_stored_as_ver
     now = asdict(daemon.processor.monitor.occupancy)
     assert before["version"] == 1
     assert (before["occupancy"] | {"state": "unaccounted"}).items() <= now.items()
-    assert daemon.processor.remember() == before["pipeline"]
+    assert before["pipeline"].items() <= daemon.processor.remember().items()
     daemon.outputs.append(events := Collect())
     daemon.run()
-    assert (read(path)["version"], "no_vitals" in str(alarms(events))) == (2, False)
+    assert (read(path)["version"], "no_vitals" in str(alarms(events))) == (3, False)
     assert "damaged" not in caplog.text
 
 
@@ -116,7 +117,9 @@ def recorded(corpus):
 def test_the_calibration_is_used(recorded):
     config = load_config(recorded / "stored.yaml")
     loaded = Calibration.load(config.source.open().info, config)
-    assert loaded.model_dump(mode="json") == read(recorded / "state/calibration.json")
+    assert loaded.model_dump(mode="json", exclude={"rx_phases_deg"}) == read(
+        recorded / "state/calibration.json"
+    )
 
 
 @pytest.mark.parametrize("name", ["drive", "state/black-box/00000001-apnea"])

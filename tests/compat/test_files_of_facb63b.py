@@ -50,7 +50,7 @@ def test_the_journal_keeps_its_alarms_and_delivers_them_in_order(release):
     stored = json.loads((release / "state/alarms.json").read_text())["undelivered"]
     journal, delivered = Journal(release / "state"), []
     for alarm in journal.undelivered():
-        delivered.append(vars(alarm))
+        delivered.append({key: vars(alarm)[key] for key in stored[0]})
         journal.delivered(alarm)
     assert (delivered, len(stored), journal.problem) == (stored, 2, None)
 

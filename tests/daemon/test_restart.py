@@ -122,7 +122,7 @@ def test_alarms_outlast_any_stop_and_an_acknowledgement_at_its_end(tmp_path, pro
     "change",
     [
         lambda _: "junk",
-        lambda stored: stored | {"version": 3},
+        lambda stored: stored | {"version": 4},
         lambda stored: stored | {"occupancy": {"state": "empty", "no_life_s": -1}},
         lambda stored: stored | {"settings": {"kind": "another radar"}},
     ],
@@ -253,9 +253,6 @@ def test_random_power_cuts_lose_no_collapse_and_alarm_no_healthy_sleeper():
     assert {power_cut("leaning", seed % 2, seed) for seed in range(20)} == {"present"}
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="AC coupling can fake an empty scene's echo"
-)
 def test_a_collapse_behind_ac_coupling_soon_after_getting_into_bed():
     assert power_cut("collapse", False, 34) != "absent"
 

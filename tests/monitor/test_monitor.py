@@ -200,7 +200,7 @@ def test_a_restored_alarm_about_a_person_has_them_expected_and_a_cleared_one_doe
     played, cleared = Play(profile="room"), Play(profile="room")
     played.monitor.restore(name, "raised")
     cleared.monitor.restore(name, "cleared")
-    is_personal = name not in ("sensor_fault", "life_detected", "gone_quiet")
+    is_personal = name not in ("sensor_fault", "life_detected", "gone_quiet", "out_of_bed")
     assert set(played.go((20, QUIET)).presence) == {
         "unknown",
         "unknown" if is_personal else "absent",

@@ -24,7 +24,11 @@ SETTINGS = {
         "vitalradar/background_writer.py",
     ],
     "also_copy": ["docs"],
-    "pytest_add_cli_args_test_selection": ["tests/monitor", "tests/daemon/test_journal.py"],
+    "pytest_add_cli_args_test_selection": [
+        "tests/monitor",
+        "tests/daemon/test_journal.py",
+        "tests/daemon/test_journal_zones.py",
+    ],
     "use_git_change_detection": False,
 }
 # A mutant that makes a test hang has been noticed too.

@@ -13,7 +13,7 @@ profile; [Operations](operations.md#config) says what the other profiles change.
 
 def allowed(key):
     choices = [own for own in key.get("anyOf", [key]) if own.get("type") != "null"]
-    own = choices[0].get("items", choices[0])
+    own = choices[0].get("items") or choices[0].get("prefixItems", choices)[0]
     if "enum" in own:
         return ", ".join(f"`{choice}`" for choice in own["enum"])
     low, high = own.get("minimum", own.get("exclusiveMinimum")), own.get("maximum")
@@ -40,7 +40,7 @@ def reference():
     schema = json_schema()
     parts = [HEAD, table("Top level", schema)]
     for name, key in schema["properties"].items():
-        for own in key.get("anyOf", [key]):
+        for own in key.get("anyOf", [key.get("items", key)]):
             if "$ref" in own:
                 parts.append(table(f"`{name}`", schema["$defs"][own["$ref"].split("/")[-1]]))
     for own in schema["properties"]["source"]["anyOf"][:-1]:

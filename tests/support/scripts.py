@@ -1,9 +1,13 @@
 """Scripts for the monitor's own input. A script is a list of (seconds, what the pipeline found)."""
 
+from dataclasses import replace
+
 from vitalradar.config import Config
+from vitalradar.events import Target
 from vitalradar.evidence import Evidence, Observation, Reading
 from vitalradar.monitor import Monitor
 from vitalradar.monitor.occupancy import Policy
+from vitalradar.monitor.roster import Roster
 
 SURE = 0.9999
 """The chest model's chance of a plain person."""
@@ -43,6 +47,18 @@ UNMEASURED, BLIND = second(), second(fault="no samples arrive")
 SEATED = (30, BREATHING)
 
 
+def track(seen, range_m=None, zone=None):
+    """One with no range is a vacancy."""
+    target = Target(id=0, range_m=range_m, rate_bpm=None, confidence=0, zone=zone)
+    return replace(seen, zone=zone, targets=range_m and (target,))
+
+
+def company(*tracks):
+    """The tracks are numbered from 0, and a None has no track."""
+    numbered = {number: own for number, own in enumerate(tracks) if own}
+    return replace(Observation.blind("warming_up"), tracks=numbered, targets=())
+
+
 class Play:
     def __init__(self, *script, **keys):
         self._keys, config = keys, Config.model_validate(keys)
@@ -61,13 +77,17 @@ class Play:
                 self.monitor.seat(entry)
         return self
 
-    def restart(self, stop_s=0, **keys):
-        """A new run, which takes over as the daemon does."""
+    def restart(self, stop_s=0, whole=False, **keys):
+        """A new run, which takes over as the daemon does; if not `whole`, from one occupancy."""
         after = Play(**self._keys | keys)
-        for name in self.monitor.standing():
+        latest = {(event.alarm, event.zone): event for event in self.of("alarm")}
+        for name in () if whole else self.monitor.standing():
             after.monitor.restore(name, self.monitor.states[name])
+        for alarm in latest.values() if whole else ():
+            after.monitor.restore(alarm.alarm, alarm.state, alarm.zone, alarm.target)
+        roster = Roster.model_validate_json(self.monitor.roster().model_dump_json())
         after.goes_on = after.monitor.resume(
-            self.monitor.occupancy, stop_s, self.monitor.standing()
+            self.monitor.occupancy, stop_s, self.monitor.standing(), roster if whole else None
         )
         return after
 

@@ -25,6 +25,7 @@ from ..logs import printable
 from ..outputs import Output
 from ..processor import Processor
 from ..reports.csv_rows import CsvRows
+from ..reports.one_zone import OneZone
 from ..reports.summary import NOTICE, Summary, clock
 from ..scene.calibration import Calibration
 from . import complain, options
@@ -71,15 +72,19 @@ def _analyze(path: Path, arguments: argparse.Namespace, rows: CsvRows) -> str:
     info, name = source.info, printable(path)
     config, read = options.config_for(arguments, source), _what_was_read(source)
     processor = Processor(info, config, Calibration.load(info, config))
-    summary, report = Summary(read, source.started), None
-    outputs: list[Output] = [summary]
+    summaries = {zone: Summary(read, source.started) for zone in config.zone_names or [None]}
+    outputs: list[Output] = [
+        OneZone(own, zone, processor.monitor) for zone, own in summaries.items()
+    ]
+    reports = {}
     if arguments.format == "csv":
         rows.start(name, source.started)
         outputs.append(rows)
     if arguments.report:
         from ..reports.report import Report  # plotting is slow to import
 
-        outputs.append(report := Report(processor, info, source.started))
+        reports = {zone: Report(processor, info, source.started, zone) for zone in summaries}
+        outputs += [OneZone(own, zone, processor.monitor) for zone, own in reports.items()]
     ending = f',"recording":{json.dumps(name)}}}' if len(arguments.recordings) > 1 else "}"
     lines_scroll = arguments.format != "summary" and sys.stdout.isatty()
     for block in blocks_with_progress(source, path.name, not lines_scroll):
@@ -90,11 +95,12 @@ def _analyze(path: Path, arguments: argparse.Namespace, rows: CsvRows) -> str:
                 print(event.to_json()[:-1] + ending)
     for output in outputs:
         output.close()
-    about = f"{clock(summary.seconds)} of {info.kind} at {info.sample_rate_hz:.4g} Hz"
+    about = f"{clock(processor.monitor.t)} of {info.kind} at {info.sample_rate_hz:.4g} Hz"
     about += f", profile {config.profile}"
     if arguments.format == "summary":
-        print(f"{name}: {about}\n{summary.text()}\n")
-    return report.section(name, about, summary) if report else ""
+        texts = (f"zone {zone}\n" * bool(zone) + own.text() for zone, own in summaries.items())
+        print(f"{name}: {about}", *texts, "", sep="\n")
+    return "".join(own.section(name, about, summaries[zone]) for zone, own in reports.items())
 
 
 def _what_was_read(source: Source) -> str:

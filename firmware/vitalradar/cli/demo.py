@@ -4,18 +4,19 @@ The broker is the demo's own, on a free loopback port. No hardware is needed.
 
 example:
   vitalradar demo seat
-  vitalradar demo drive
+  vitalradar demo cab --web
 """
 
 import argparse
 import logging
 import threading
+from dataclasses import asdict
 
 from paho.mqtt.client import MQTTMessage
 
 from vitalradar_hal.simulator import SCENES, SimulatorSettings
 
-from ..config import Config, MqttSettings, WebSettings
+from ..config import Config, MqttSettings, WebSettings, Zone
 from ..daemon.assemble import assemble, open_source
 from ..daemon.embedded_broker import embedded_broker, free_port
 from ..daemon.signals import STOP_SIGNALS, on_signals
@@ -24,7 +25,14 @@ from ..outputs.mqtt.client import ROOT, Connector
 from ..reports.summary import NOTICE
 from . import options
 
-SCENE_OF = {"seat": "driver", "room": "sleeper", "rescue": "rubble", "drive": "drive"}
+SCENE_OF = {
+    "seat": "driver",
+    "room": "sleeper",
+    "rescue": "rubble",
+    "drive": "drive",
+    "cab": "cab",
+    "bed": "bed",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +51,7 @@ def main(arguments: argparse.Namespace) -> int:
         config = Config(
             profile=SCENES[scene].profile,
             device_id="demo",
+            zones=tuple(Zone(**asdict(zone)) for zone in SCENES[scene].zones),
             source=SimulatorSettings(scene=scene, speed=speed, duration_s=duration_s),
             web=WebSettings(enabled=arguments.web, port=free_port()),
             mqtt=MqttSettings(port=port, protocol="3.1.1", home_assistant=False),

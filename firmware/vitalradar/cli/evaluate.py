@@ -20,7 +20,7 @@ from vitalradar_hal import InputError
 from vitalradar_hal.files import open_recording
 
 from ..config import PROFILES
-from ..events import Beat, Rate
+from ..events import Beat, Rate, zone_of
 from ..logs import printable
 from ..processor import Processor
 from ..reports.agreement import Agreement, Reference, read_beat_times
@@ -78,6 +78,8 @@ def main(arguments: argparse.Namespace) -> int:
     rates = {kind: array("d") for kind in named}
     for block in blocks_with_progress(source, arguments.recording.name):
         for event in processor.push(block):
+            if zone_of(event) not in (None, *config.zone_names[:1]):
+                continue
             if isinstance(event, Rate):
                 rates[event.type].append(event.rate_bpm or np.nan)
             elif isinstance(event, Beat) and true_s is not None:

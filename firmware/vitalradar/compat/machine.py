@@ -7,9 +7,10 @@ from typing import Self
 from ..config import AlarmSettings, Config
 from ..evidence import Attention, Evidence, Observation
 from ..monitor import occupancy, presence
-from ..monitor.monitor import RATE_ALARMS, Monitor
+from ..monitor.monitor import Monitor
 from ..monitor.occupancy import Occupancy as Value
 from ..monitor.occupancy import Policy
+from ..monitor.person import RATE_ALARMS
 
 __all__ = ["RATE_ALARMS", "Monitor", "Occupancy"]
 

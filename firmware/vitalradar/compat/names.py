@@ -51,6 +51,7 @@ NAMES = {
     "outputs.console": {"Narrator": Old("outputs.console:ConsoleLines")},
     "outputs.mqtt": {name: Old(f"outputs.mqtt.output:{name}") for name in MQTT},
     "outputs.web": {name: Old(f"outputs.web.server:{name}") for name in WEB},
+    "rescue.people": {"HARMONIC_ECHO": Old("multipath:MUCH_WEAKER")},
     "reports.agreement": {
         "read_reference": Old("compat.agreement:read_reference", "reports.agreement:Reference")
     },

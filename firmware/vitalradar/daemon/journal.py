@@ -20,7 +20,8 @@ from vitalradar_hal.atomic import write_atomically
 
 from ..background_writer import BackgroundWriter
 from ..events import Alarm, AlarmName, AlarmState
-from .salvage import salvage
+from ..monitor.alarms import gravest
+from .salvage import key_of, salvage
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +36,9 @@ SAVE_WAIT_S, CLOSE_S = 0.25, 1.0
 class _Stored(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    version: Literal[1]
-    latest: dict[AlarmName, Alarm] = {}
+    version: Literal[1, 2]
+    latest: dict[str, Alarm] = {}
+    """By `key_of`. Version 1 had no zones."""
     undelivered: list[Alarm] = []
 
 
@@ -44,11 +46,15 @@ class Journal:
     """With no `state_dir`, or a disk that fails, it carries on in memory. With no broker to
     deliver to (`queued` false), only the latest states are kept."""
 
-    def __init__(self, state_dir: Path | None, queued: bool = True) -> None:
+    def __init__(
+        self, state_dir: Path | None, queued: bool = True, zones: tuple[str, ...] = ()
+    ) -> None:
+        """With `zones`, an alarm with no zone stands for that alarm in all of them."""
+        self._zones = zones
         self._path = state_dir / FILE_NAME if state_dir else None
         self._queued = queued
         self._lock = threading.Lock()
-        self._stored = _Stored(version=1)
+        self._stored = _Stored(version=2)
         # Ids are new in each run, so they stay unique even if the file is lost.
         self._run, self._count = secrets.token_hex(6), 0
         self._is_dirty = False
@@ -57,9 +63,10 @@ class Journal:
         self._failure: str | None = None
         self._writer = BackgroundWriter(self._write, "alarm journal")
         self._is_late = False
-        self._unsaved: Alarm | None = None
+        self._unsaved: list[Alarm] = []
         if self._path:
             self._load(self._path)
+            self._follow_zones()
 
     @property
     def problem(self) -> str | None:
@@ -73,36 +80,79 @@ class Journal:
 
     @property
     def states(self) -> dict[AlarmName, AlarmState]:
-        return {name: alarm.state for name, alarm in self._stored.latest.copy().items()}
+        return self.states_in(None)
 
-    def knows(self, name: AlarmName) -> bool:
-        return name in self._stored.latest
+    def states_in(self, zone: str | None) -> dict[AlarmName, AlarmState]:
+        latest = self._stored.latest.copy().values()
+        return {alarm.alarm: alarm.state for alarm in latest if alarm.zone == zone}
 
-    def id_of(self, name: AlarmName) -> str | None:
-        return self._stored.latest[name].id if self.knows(name) else None
+    def standing(self) -> list[Alarm]:
+        """The alarms that are up, without those that only stand for the zones'."""
+        latest = self._stored.latest.copy().values()
+        return [a for a in latest if a.state != "cleared" and a.zone == self.home_of(a)]
+
+    def home_of(self, alarm: Alarm) -> str | None:
+        """Its zone. One from before the zones were changed goes on in the first."""
+        if not self._zones or alarm.alarm == "sensor_fault":
+            return None
+        return alarm.zone if alarm.zone in self._zones else self._zones[0]
+
+    def knows(self, name: AlarmName, zone: str | None = None) -> bool:
+        return key_of(name, zone) in self._stored.latest
+
+    def id_of(self, name: AlarmName, zone: str | None = None) -> str | None:
+        return self._stored.latest[key_of(name, zone)].id if self.knows(name, zone) else None
 
     def record(self, alarm: Alarm) -> Alarm:
         """Gives a new change its id, and returns when it is on disk, or the disk has stalled."""
+        with self._lock:
+            alarm = self._add(alarm)
+            if alarm.zone in self._zones:
+                self._sum_up(alarm)
+        self.save()
+        self._unsaved = []
+        return alarm
+
+    def _add(self, alarm: Alarm) -> Alarm:
         self._count += 1
         alarm = replace(alarm, id=alarm.id or f"{self._run}-{self._count}")
-        with self._lock:
-            self._stored.latest[alarm.alarm] = self._unsaved = alarm
-            waiting = self._stored.undelivered
-            if self._queued:
-                waiting.append(alarm)
-            if len(waiting) > MAX_UNDELIVERED:
-                log.error("the alarm journal is full; its oldest minor changes are dropped")
-                # A flapping technical alarm must not push out a grave one.
-                older = [a for a in waiting if a is not self._stored.latest[a.alarm]]
-                waiting.remove(min(older, key=lambda a: a.priority == "high"))
-        self.save()
-        self._unsaved = None
+        latest, waiting = self._stored.latest, self._stored.undelivered
+        latest[key_of(alarm.alarm, alarm.zone)] = alarm
+        self._unsaved.append(alarm)
+        if self._queued:
+            waiting.append(alarm)
+        if len(waiting) > MAX_UNDELIVERED:
+            log.error("the alarm journal is full; its oldest minor changes are dropped")
+            # A flapping technical alarm must not push out a grave one.
+            older = [a for a in waiting if a is not latest.get(key_of(a.alarm, a.zone))]
+            waiting.remove(min(older, key=lambda a: a.priority == "high"))
         return alarm
+
+    def _sum_up(self, change: Alarm) -> None:
+        """The plain alarm is up while any zone's is, and is raised anew with each of them."""
+        name = change.alarm
+        state = gravest(self.states_in(zone).get(name, "cleared") for zone in self._zones)
+        if change.state == "raised":
+            detail = "; ".join(filter(None, [f"in zone {change.zone}", change.detail]))
+            self._add(replace(change, id=None, zone=None, detail=detail))
+        elif state != self.states.get(name, "cleared"):
+            self._add(replace(change, id=None, zone=None, target=None, state=state))
+
+    def _follow_zones(self) -> None:
+        """A change of the zones in the config ends no alarm."""
+        for alarm in sorted(self._stored.latest.values(), key=lambda alarm: alarm.zone is None):
+            name, home = alarm.alarm, self.home_of(alarm)
+            if alarm.state == "cleared" or alarm.zone == home:
+                continue
+            if all(own.alarm != name for own in self.standing()):
+                self.record(replace(alarm, id=None, zone=home))
+            if alarm.zone:
+                self.record(replace(alarm, id=None, state="cleared", detail="the zone was removed"))
 
     def undelivered(self) -> list[Alarm]:
         """The oldest first."""
         with self._lock:
-            return [alarm for alarm in self._stored.undelivered if alarm is not self._unsaved]
+            return [alarm for alarm in self._stored.undelivered if alarm not in self._unsaved]
 
     def delivered(self, alarm: Alarm) -> None:
         with self._lock, suppress(ValueError):
@@ -149,13 +199,13 @@ class Journal:
         try:
             with path.open("rb") as file:
                 content = file.read(MAX_BYTES)
-            self._stored = _Stored.model_validate_json(content)
+            self._stored = _Stored.model_validate_json(content).model_copy(update={"version": 2})
             return
         except (FileNotFoundError, NotADirectoryError):
             pass
         except (OSError, ValidationError):
             latest, undelivered = salvage(content)
-            self._stored = _Stored(version=1, latest=latest, undelivered=undelivered)
+            self._stored = _Stored(version=2, latest=latest, undelivered=undelivered)
             kept = path.with_name(f"{path.name}.unreadable-{self._run}")
             extent = " in part" if latest else ""
             self._damage = f"the alarm journal was unreadable{extent}; earlier alarms may be lost"

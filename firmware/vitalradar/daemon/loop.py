@@ -22,6 +22,7 @@ from ..evidence import FAULT_S
 from ..monitor.alarms import PRIORITIES
 from ..outputs import Output
 from ..outputs.scan_log import ScanLog
+from ..outputs.target_text import whose
 from ..processor import Processor
 from ..scene.calibration import Calibration
 from .acquisition import Acquisition
@@ -46,10 +47,9 @@ class Daemon:
         self.config = config
         self.processor = Processor(source.info, config, Calibration.load(source.info, config))
         self._claim = Claim(config.state_dir, config.device_id)
-        self.journal = Journal(config.state_dir, queued=config.mqtt.enabled)
-        for name, state in self.journal.states.items():
-            if state != "cleared":
-                self.processor.restore(name, state)
+        self.journal = Journal(config.state_dir, config.mqtt.enabled, config.zone_names)
+        for alarm in self.journal.standing():
+            self.processor.restore(alarm.alarm, alarm.state, alarm.zone, alarm.target)
         self._occupancy_file = OccupancyFile(config, source.info, self.processor)
         self._occupancy_file.restore()
         self.outputs: list[Output] = []
@@ -141,20 +141,25 @@ class Daemon:
 
     def _obey(self, command: Command) -> None:
         if isinstance(command, Acknowledge):
-            for name in ALARM_NAMES:
-                is_meant = command.id in (None, self.journal.id_of(name))
-                if command.alarm in (name, "all") and is_meant:
-                    for change in self.processor.acknowledge(name):
-                        self._publish(change)
+            self._acknowledge(command)
         elif isinstance(command, NewScan):
             self.processor.new_scan()
             if self.scan_log:
                 self.scan_log.name_next(command.place)
         elif isinstance(command, Seat):
             self.processor.seat(command.occupied)
-        elif not self.journal.knows(command.alarm):
-            self.processor.restore(command.alarm, command.state)
-            self._publish(replace(command, priority=PRIORITIES[command.alarm]))
+        elif not self.journal.knows(command.alarm, command.zone):
+            zone = self.journal.home_of(command)
+            self.processor.restore(command.alarm, command.state, zone)
+            self._publish(replace(command, priority=PRIORITIES[command.alarm], zone=zone))
+
+    def _acknowledge(self, command: Acknowledge) -> None:
+        for name in ALARM_NAMES if command.alarm == "all" else (command.alarm,):
+            # An id may be the plain alarm's, or a zone's.
+            zones = (command.zone,) if command.zone else (None, *self.config.zone_names)
+            meant = [zone for zone in zones if command.id in (None, self.journal.id_of(name, zone))]
+            for change in self.processor.acknowledge(name, meant[0]) if meant else ():
+                self._publish(change)
 
     def _reload(self, read: Callable[[], Config]) -> None:
         try:
@@ -173,7 +178,7 @@ class Daemon:
             event = self.journal.record(replace(event, time=event.time or now))
             level = logging.WARNING if event.state == "raised" else logging.INFO
             always = {"always": event.priority == "high"}
-            log.log(level, "%s %s", event.alarm, event.state, extra=always)
+            log.log(level, "%s %s%s", event.alarm, event.state, whose(event), extra=always)
         elif isinstance(event, Status):
             self._sensed = event.problems
             event = replace(event, time=now, load=self._load(), problems=self._problems())

@@ -58,7 +58,7 @@ class Moment(BaseModel):
 class Stored(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    version: Literal[1, 2] = 2
+    version: Literal[1, 2, 3] = 3
     written: Moment
     ran_on_s: float
     """How long the daemon may have run after writing this."""
@@ -67,6 +67,7 @@ class Stored(BaseModel):
     standing: list[AlarmName] = []
     """The alarms that were up. Any other in the journal is newer than this file."""
     pipeline: dict[str, Any]
+    """From version 3 it has the other people, each one's track, and the empty scene apart."""
 
 
 def from_version_1(stored: Stored, has_accelerometer: bool, journalled: list[AlarmName]) -> Stored:
@@ -110,14 +111,25 @@ class OccupancyFile:
                 stored, self._has_accelerometer, self._processor.monitor.standing()
             )
         stop_s = Moment.now().since(stored.written) - stored.ran_on_s
-        memory = stored.pipeline if stored.settings == self._settings else {}
+        is_same_radar = all(self._settings.get(k) == own for k, own in stored.settings.items())
+        is_same_radar &= self._settings.get("source.type") == stored.settings.get("source.type")
+        memory = stored.pipeline if is_same_radar else {"roster": stored.pipeline.get("roster")}
         self._processor.resume(stored.occupancy, stop_s, stored.standing, memory)
 
     def update(self) -> None:
         monitor = self._processor.monitor
-        occupancy = monitor.occupancy
-        gist = occupancy.state, occupancy.seat, occupancy.has_fallen, monitor.standing()
-        is_worth_keeping = occupancy.state in PROVEN or occupancy.seat is not None or self._is_probe
+        people = [(number, each.zone, each.occupancy) for number, each in monitor.people.items()]
+        # Of the others, only who is proven counts: a curtain's state flickers.
+        kept = [
+            (n, zone, now)
+            for n, zone, now in people
+            if now.state in PROVEN or n == monitor.occupant()
+        ]
+        states = [(n, zone, now.state, now.seat, now.has_fallen) for n, zone, now in kept]
+        gist = states, monitor.standing()
+        is_worth_keeping = self._is_probe or any(
+            now.state in PROVEN or now.seat is not None for *_, now in kept
+        )
         if gist != self._gist or (is_worth_keeping and time.monotonic() - self._saved_at > RENEW_S):
             self._gist = gist
             self._save(RENEW_S)

@@ -11,19 +11,23 @@ ENTRY_START = re.compile(r'(?P<name>"\s*:\s*)?(?=\{\s*")')
 MAX_ENTRY = 2048
 
 
-def salvage(content: bytes) -> tuple[dict[AlarmName, Alarm], list[Alarm]]:
+def key_of(name: AlarmName, zone: str | None) -> str:
+    return f"{zone}/{name}" if zone else name
+
+
+def salvage(content: bytes) -> tuple[dict[str, Alarm], list[Alarm]]:
     """Each alarm's latest change, and the undelivered ones."""
     text = content.decode(errors="replace")
-    latest: dict[AlarmName, Alarm] = {}
+    latest: dict[str, Alarm] = {}
     undelivered: list[Alarm] = []
     starts = {match.end(): match for match in reversed([*ENTRY_START.finditer(text)])}
     for start in sorted(starts):
         if alarm := _entry(text[start : start + MAX_ENTRY]):
             if starts[start]["name"]:
-                latest[alarm.alarm] = alarm
+                latest[key_of(alarm.alarm, alarm.zone)] = alarm
             else:
                 undelivered.append(alarm)
-    return {alarm.alarm: alarm for alarm in undelivered} | latest, undelivered
+    return {key_of(alarm.alarm, alarm.zone): alarm for alarm in undelivered} | latest, undelivered
 
 
 def _entry(text: str) -> Alarm | None:

@@ -9,14 +9,15 @@ from ..dsp import Values
 class History:
     def __init__(self, length: int, cells: int, dtype: DTypeLike = np.complex128) -> None:
         self._length = length
-        self._rows: Values = np.zeros((2 * length, cells), dtype)
+        self._rows: Values = np.zeros((length + length // 4 + 1, cells), dtype)
         self._end = 0
 
     def append(self, rows: Values) -> None:
         rows = rows[-self._length :]
         if self._end + len(rows) > len(self._rows):
-            self._rows[: self._length] = self._rows[self._end - self._length : self._end]
-            self._end = self._length
+            kept = self._length - len(rows)
+            self._rows[:kept] = self._rows[self._end - kept : self._end]
+            self._end = kept
         self._rows[self._end : self._end + len(rows)] = rows
         self._end += len(rows)
 

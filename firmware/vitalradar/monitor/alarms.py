@@ -1,5 +1,8 @@
 """The life of an alarm: raised, perhaps acknowledged, cleared."""
 
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
 from ..events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Priority
 
 PRIORITIES: dict[AlarmName, Priority] = {
@@ -7,6 +10,8 @@ PRIORITIES: dict[AlarmName, Priority] = {
     "no_vitals": "high",
     "life_detected": "high",
     "gone_quiet": "high",
+    "left_behind": "high",
+    "out_of_bed": "medium",
     "tachycardia": "medium",
     "bradycardia": "medium",
     "tachypnea": "medium",
@@ -17,8 +22,24 @@ PRIORITIES: dict[AlarmName, Priority] = {
 LATCHING: frozenset[AlarmName] = frozenset({"no_vitals"})
 
 
+class Cause(NamedTuple):
+    """One person's part in an alarm."""
+
+    holds: bool | None
+    detail: str | None = None
+    target: int | None = None
+
+
+def gravest(states: Iterable[AlarmState]) -> AlarmState:
+    return max(states, key=("cleared", "acknowledged", "raised").index, default="cleared")
+
+
 class AlarmBoard:
-    def __init__(self) -> None:
+    def __init__(self, zone: str | None = None) -> None:
+        self.zone = zone
+        # The tracks for which each alarm is up. After a restart that is not known.
+        self._raised_for: dict[AlarmName, set[int]] = {}
+        self._targets: dict[AlarmName, int | None] = {}
         self.states: dict[AlarmName, AlarmState] = dict.fromkeys(ALARM_NAMES, "cleared")
         self._holds = dict.fromkeys(ALARM_NAMES, False)
 
@@ -40,6 +61,26 @@ class AlarmBoard:
             return [self._change(t, name, "cleared")]
         return []
 
+    def update_for(self, t: float, name: AlarmName, causes: Mapping[int, Cause]) -> list[Alarm]:
+        """It is up while it holds for any track, and is raised anew for each further one."""
+        before = self._raised_for.get(name, set())
+        holding = {number for number, cause in causes.items() if cause.holds}
+        unjudged = {number for number, cause in causes.items() if cause.holds is None}
+        self._raised_for[name] = holding | (before & unjudged)
+        if not holding:
+            is_open = unjudged & before if before else unjudged
+            return self.update(t, name, None if is_open else False)
+        is_adopted = self._holds[name] and not before
+        is_unanswered = self.states[name] == "raised" and not before
+        self._holds[name], changes = True, []
+        for number in sorted(holding - before):
+            if not (
+                is_adopted or (is_unanswered and causes[number].target == self._targets.get(name))
+            ):
+                self._targets[name] = causes[number].target
+                changes.append(self._change(t, name, "raised", causes[number].detail))
+        return changes
+
     def acknowledge(self, t: float, name: AlarmName) -> list[Alarm]:
         if self.states[name] != "raised":
             return []
@@ -49,4 +90,12 @@ class AlarmBoard:
         self, t: float, name: AlarmName, state: AlarmState, detail: str | None = None
     ) -> Alarm:
         self.states[name] = state
-        return Alarm(t=t, alarm=name, state=state, priority=PRIORITIES[name], detail=detail)
+        return Alarm(
+            t=t,
+            alarm=name,
+            state=state,
+            priority=PRIORITIES[name],
+            detail=detail,
+            zone=self.zone,
+            target=self._targets.get(name),
+        )

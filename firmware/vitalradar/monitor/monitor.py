@@ -5,18 +5,18 @@ from dataclasses import replace
 from typing import Literal
 
 from ..config import AlarmSettings
-from ..events import Alarm, AlarmName, AlarmState, Beat, Event, Presence, Rate, Targets
-from ..evidence import Evidence, Observation, Reading
-from .alarms import AlarmBoard
-from .conditions import FaultTimer, RateLimit
-from .occupancy import PROVEN, Occupancy, Policy, after_stop, expecting, step
+from ..events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Beat, Event, Presence, Rate, Targets
+from ..evidence import Attention, Observation, Reading
+from .alarms import AlarmBoard, gravest
+from .conditions import FaultTimer
+from .occupancy import NOBODY, START_S, Occupancy, Policy, State, after_stop, attention
 from .pause_count import PauseCount
-from .presence import report
+from .person import Person
+from .roster import Roster
+from .zone import ZoneWatch
 
-RATE_ALARMS: tuple[AlarmName, ...] = ("tachycardia", "bradycardia", "tachypnea", "bradypnea")
 # A stop up to this long is a restart. After a longer one, a vehicle has been parked.
 SHORT_STOP_S = 60
-IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
 
 
 class Monitor:
@@ -27,22 +27,47 @@ class Monitor:
         policy: Policy | None = None,
     ) -> None:
         self.limits, self.policy = limits, policy or Policy()
+        zones = [ZoneWatch(zone.name, i, zone.infant) for i, zone in enumerate(self.policy.zones)]
+        self._zones = {zone.name: zone for zone in zones or [ZoneWatch(None, 0)]}
+        self._first = next(iter(self._zones.values()))
+        self.people = {z.occupant: Person(z.name, Occupancy()) for z in self._zones.values()}
         self.occupancy = occupancy or Occupancy()
-        self._board = AlarmBoard()
+        self._sensor = AlarmBoard()
         self._fault = FaultTimer()
-        self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
-        self._unmeasured_s = 0
-        self._was_faulty = False
-        self.pauses = PauseCount()
+        self._restored: list[tuple[AlarmName, ZoneWatch, int | None]] = []
+        self.pauses = self._first.pauses
         self.t = 0
 
     @property
+    def occupancy(self) -> Occupancy:
+        """That of the first zone's occupant."""
+        return self.people[self._first.occupant].occupancy
+
+    @occupancy.setter
+    def occupancy(self, value: Occupancy) -> None:
+        self.people[self._first.occupant].occupancy = value
+
+    @property
+    def attention(self) -> dict[int, Attention]:
+        """For each track."""
+        return {number: attention(person.occupancy) for number, person in self.people.items()}
+
+    @property
     def states(self) -> Mapping[AlarmName, AlarmState]:
-        return self._board.states
+        """With zones, the gravest of theirs."""
+        boards = [self._sensor, *(zone.board for zone in self._zones.values())]
+        return {name: gravest(board.states[name] for board in boards) for name in ALARM_NAMES}
 
     @property
     def fault(self) -> str | None:
         return self._fault.problem
+
+    def occupant(self, zone: str | None = None) -> int:
+        """The track whose readings are that zone's, or the first's."""
+        return self._zones.get(zone, self._first).occupant
+
+    def pauses_in(self, zone: str | None) -> PauseCount:
+        return self._zones.get(zone, self._first).pauses
 
     def standing(self) -> list[AlarmName]:
         """The alarms that are up, acknowledged or not."""
@@ -52,135 +77,151 @@ class Monitor:
         """Call it for every second, in order."""
         self.t = t
         self._fault.update(seen.fault)
-        if seen.evidence:
-            self._allow_warm_up(seen.evidence)
-            self.occupancy = step(self.occupancy, seen, seen.evidence, self.limits, self.policy)
-            seen = report(self.occupancy, seen, seen.evidence, self.policy)
-        self.pauses.update(seen.no_breath_s, seen.presence == "present")
-        conditions: dict[AlarmName, bool | None] = {"sensor_fault": bool(self.fault)}
-        if not self.fault:
-            conditions |= self._person_conditions(seen)
-        details = {"sensor_fault": self.fault, "no_vitals": IN_DOUBT if seen.unaccounted else None}
-        if self.fault:
-            seen = replace(Observation.blind("fault"), targets=seen.targets, scan=seen.scan)
-        confidence = round(seen.confidence, 2)
-        events: list[Event] = [
-            Presence(t=t, state=seen.presence, motion=seen.motion, confidence=confidence),
-            _rate_event(t, "respiration", seen.breathing),
-            _rate_event(t, "heart_rate", seen.heart),
-        ]
-        for ago_s, interval_s in seen.beats if seen.heart.rate_bpm else ():
-            interval_ms = round(1000 * interval_s) if interval_s else None
-            events.append(Beat(t=t, beat_s=round(t - ago_s, 3), interval_ms=interval_ms))
+        switch = self.occupancy.seat
+        self._step_people(seen)
+        self._choose_occupants(switch)
+        events: list[Event] = []
+        for zone in self._zones.values():
+            own = self.people[zone.occupant].seen
+            zone.pauses.update(own.no_breath_s, own.presence == "present")
+            events += _readings(t, Observation.blind("fault") if self.fault else own, zone.name)
         if seen.targets is not None:
-            events.append(Targets(t=t, targets=seen.targets, scan=seen.scan))
-        for name, holds in conditions.items():
-            enabled = name not in self.limits.disabled
-            events += self._board.update(t, name, enabled and holds, details.get(name))
+            targets = [own for each in self._in_order() for own in each.seen.targets or ()]
+            events.append(Targets(t=t, targets=tuple(targets), scan=seen.scan))
+        is_faulty = bool(self.fault) and "sensor_fault" not in self.limits.disabled
+        events += self._sensor.update(t, "sensor_fault", is_faulty, self.fault)
+        adult_zones = {zone.name for zone in self._zones.values() if not zone.is_infant}
+        adults = [person for person in self.people.values() if person.zone in adult_zones]
+        for zone in self._zones.values():
+            zone.count(self._of(zone), adults)
+            events += zone.alarms(t, self._of(zone), self._limits(zone.name), self.policy.profile)
         return events
 
-    def acknowledge(self, name: AlarmName) -> list[Alarm]:
-        """It silences the alarm, and proves nothing about who is there."""
-        return self._board.acknowledge(self.t, name)
+    def acknowledge(self, name: AlarmName, zone: str | None = None) -> list[Alarm]:
+        """In that zone, or in all. It silences the alarm, and proves nothing about who is there."""
+        boards = [self._sensor, *(each.board for each in self._zones.values())]
+        meant = [board for board in boards if zone in (None, board.zone)]
+        return [change for board in meant for change in board.acknowledge(self.t, name)]
 
     def seat(self, occupied: bool | None) -> None:
-        self.occupancy = replace(self.occupancy, seat=occupied)
+        """With zones, the switch is in the first. If it says empty, nobody there is watched."""
+        for number, person in self.people.items():
+            is_in_seat = person.zone == self._first.name and not person.is_passenger
+            is_meant = number == self._first.occupant or (is_in_seat and occupied is False)
+            if person.occupancy.seat != (said := occupied if is_meant else None):
+                person.occupancy = replace(person.occupancy, seat=said)
 
-    def restore(self, name: AlarmName, state: AlarmState) -> None:
+    def restore(
+        self, name: AlarmName, state: AlarmState, zone: str | None = None, target: int | None = None
+    ) -> None:
         """Takes over an alarm that stood before a restart. It ends as if it had never stopped."""
-        self._board.restore(name, state)
+        home = self._zones.get(zone, self._first)
+        (self._sensor if name == "sensor_fault" else home.board).restore(name, state)
         if state == "cleared":
             return
-        if name in self._rate_limits:
-            self._rate_limits[name].holds = True
-        elif name == "sensor_fault":
+        if name == "sensor_fault":
             self._fault.problem = "the sensor was faulty before the restart"
-        self._expect_cause_of(name)
+        self._restored.append((name, home, target))
+        self._expect_cause_of(name, home, self.people[home.occupant])
 
-    def resume(self, before: Occupancy, stop_s: float, standing: Collection[AlarmName]) -> bool:
+    def roster(self) -> Roster:
+        """Everyone whom a restart must not forget."""
+        return Roster.of(self.people, [*self._zones.values()])
+
+    def resume(
+        self,
+        before: Occupancy,
+        stop_s: float,
+        standing: Collection[AlarmName],
+        roster: Roster | None = None,
+    ) -> bool:
         """Takes over the occupancy from before a stop; call it after `restore`.
 
-        `standing` are the alarms that were up when `before` was stored. Returns False if all
-        starts afresh, as in a vehicle that was parked or a probe that may stand elsewhere.
+        `standing` are the alarms that were up when `before` was stored, and the `roster` has the
+        other people. Returns False if all starts afresh, as in a vehicle that was parked or a
+        probe that may stand elsewhere.
         """
         if stop_s > SHORT_STOP_S:
             is_parked = self.policy.profile == "seat" and not (standing or self.standing())
             if is_parked or self.policy.profile == "rescue":
                 return False
             before = replace(before, seat=None)  # what a switch said so long ago is no proof
-        self.occupancy = after_stop(before)
-        for name in self.standing():
+        if roster:
+            self.people = roster.hand_to([*self._zones.values()])
+        else:
+            self.occupancy = after_stop(before)
+        self.seat(before.seat)
+        for name, zone, target in self._restored:
+            people = self._of(zone).values()
+            named = (each for each in people if each.occupancy.visits == target and each.is_proven)
+            person = next(named, self.people[zone.occupant])
             # A latched alarm can outlast someone who was seen to leave.
-            if before.state in PROVEN or name not in standing:
-                self._expect_cause_of(name)
+            is_explained = sum(each.is_proven for each in people) > 1 and name in standing
+            if not is_explained and (person.is_proven or name not in standing):
+                self._expect_cause_of(name, zone, person)
         return True
 
-    def _expect_cause_of(self, name: AlarmName) -> None:
-        """An alarm about a person shows that one was there, and how they were."""
-        if name == "apnea":
-            self.occupancy = expecting(self.occupancy, no_breath_s=self.limits.apnea_s)
-        elif name == "no_vitals":
-            self.occupancy = expecting(self.occupancy, no_life_s=self.limits.no_vitals_s)
-        elif name == "vitals_lost" or name in RATE_ALARMS:
-            self.occupancy = expecting(self.occupancy)
+    def _expect_cause_of(self, name: AlarmName, zone: ZoneWatch, person: Person) -> None:
+        limits = self._limits(zone.name)
+        person.expect_cause_of(name, limits)
+        if name == "out_of_bed":
+            zone.away_s = int(limits.out_of_bed_s or 0) + 1
+        elif name == "left_behind":
+            zone.alone_s = int(limits.left_behind_s) + 1
 
-    def _allow_warm_up(self, evidence: Evidence) -> None:
-        """After a fault the rates start anew. So does the wait for one, once the chest moves."""
-        if self.fault:
-            self._was_faulty = True
-        elif self._was_faulty and evidence.breath in ("regular", "moving"):
-            self._unmeasured_s, self._was_faulty = 0, False
+    def _step_people(self, seen: Observation) -> None:
+        tracks = seen.tracks or dict.fromkeys(self.people, seen)
+        newcomer = Occupancy(state=State.EMPTY if self.t > START_S else State.UNKNOWN)
+        visits = max(person.occupancy.visits for person in self.people.values())
+        self.people = {n: self.people.get(n) or Person(None, newcomer) for n in tracks}
+        for number, own in tracks.items():
+            person = self.people[number]
+            person.zone = own.zone if seen.tracks else person.zone
+            if person.occupancy.state in NOBODY and person.occupancy.visits != visits:
+                person.occupancy = replace(person.occupancy, visits=visits)
+            own = replace(own, fault=seen.fault) if seen.fault else own
+            person.step(own, self._limits(person.zone), self.policy, bool(self.fault))
+            visits = max(visits, person.occupancy.visits)
 
-    def _person_conditions(self, seen: Observation) -> dict[AlarmName, bool | None]:
-        limits = self.limits
-        heart_bpm, breathing_bpm = seen.heart.rate_bpm, seen.breathing.rate_bpm
-        measured = heart_bpm is not None or breathing_bpm is not None
-        lifeless = seen.no_life_s >= limits.no_vitals_s
-        expected = (seen.presence == "present" or seen.unaccounted) and not lifeless
-        self._unmeasured_s = self._unmeasured_s + 1 if expected and not measured else 0
-        lost: bool | None = self._unmeasured_s >= limits.vitals_lost_s
-        conditions: dict[AlarmName, bool | None] = {
-            "vitals_lost": lost or (None if self._unmeasured_s else False),
-        }
-        if seen.fault:
-            return conditions
-        conditions["life_detected"] = seen.life_found
-        conditions["gone_quiet"] = seen.gone_quiet
-        if seen.presence == "unknown":
-            return conditions | {"no_vitals": lifeless or None}
-        if seen.presence == "absent":
-            self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
-        # A movement is no breath: it neither raises nor clears the alarm.
-        has_stopped = seen.no_breath_s >= limits.apnea_s
-        is_unclear = seen.motion and seen.presence == "present"
-        conditions["apnea"] = None if is_unclear else has_stopped
-        conditions["no_vitals"] = lifeless
-        for name in RATE_ALARMS:
-            holds = self._rate_condition(name, heart_bpm, breathing_bpm)
-            # Vibration can mimic a heart, so a rate alarm does not end while breathing has stopped.
-            conditions[name] = holds or (None if has_stopped else False)
-        return conditions
+    def _choose_occupants(self, switch: bool | None) -> None:
+        before = self.people.get(self._first.occupant)
+        is_one_seat = self.policy.profile == "seat" and not self.policy.zones
+        for zone in self._zones.values():
+            (zone.choose_driver if is_one_seat else zone.choose_occupant)(self._of(zone))
+        if before and before.is_assumed and before is not self.people[self._first.occupant]:
+            before.occupancy = Occupancy(state=State.EMPTY, visits=before.occupancy.visits)
+        self.seat(switch)
 
-    def _rate_condition(
-        self, name: AlarmName, heart_bpm: float | None, breathing_bpm: float | None
-    ) -> bool:
-        limits = self.limits
-        rate, delay_s, hysteresis = (
-            (heart_bpm, limits.heart_delay_s, limits.heart_hysteresis_bpm)
-            if name.endswith("cardia")
-            else (breathing_bpm, limits.breathing_delay_s, limits.breathing_hysteresis_bpm)
-        )
-        side: Literal["beyond", "margin", "inside"] | None = None
-        if rate is not None:
-            excess = (round(rate, 1) - getattr(limits, f"{name}_bpm")) * (
-                1 if name.startswith("tachy") else -1
-            )
-            beyond = excess >= 0 if name == "tachypnea" else excess > 0
-            side = "beyond" if beyond else "margin" if excess > -hysteresis else "inside"
-        return self._rate_limits[name].update(side, delay_s)
+    def _of(self, zone: ZoneWatch) -> dict[int, Person]:
+        return {n: person for n, person in self.people.items() if person.zone == zone.name}
+
+    def _in_order(self) -> list[Person]:
+        """The zones' occupants, and then everyone else who is proven."""
+        occupants = [self.people[zone.occupant] for zone in self._zones.values()]
+        others = (each for each in self.people.values() if each not in occupants)
+        return occupants + [each for each in others if each.is_proven]
+
+    def _limits(self, zone: str | None) -> AlarmSettings:
+        is_infant = zone in self._zones and self._zones[zone].is_infant
+        return self.limits.for_infant() if is_infant else self.limits
 
 
-def _rate_event(t: int, kind: Literal["respiration", "heart_rate"], reading: Reading) -> Rate:
+def _readings(t: int, seen: Observation, zone: str | None) -> list[Event]:
+    confidence = round(seen.confidence, 2)
+    events: list[Event] = [
+        Presence(t=t, state=seen.presence, motion=seen.motion, confidence=confidence, zone=zone),
+        _rate_event(t, "respiration", seen.breathing, zone),
+        _rate_event(t, "heart_rate", seen.heart, zone),
+    ]
+    for ago_s, interval_s in seen.beats if seen.heart.rate_bpm else ():
+        interval_ms = round(1000 * interval_s) if interval_s else None
+        events.append(Beat(t=t, beat_s=round(t - ago_s, 3), interval_ms=interval_ms, zone=zone))
+    return events
+
+
+def _rate_event(
+    t: int, kind: Literal["respiration", "heart_rate"], reading: Reading, zone: str | None
+) -> Rate:
     rate_bpm = None if reading.rate_bpm is None else round(reading.rate_bpm, 1)
-    confidence = round(reading.confidence, 2)
-    return Rate(type=kind, t=t, rate_bpm=rate_bpm, confidence=confidence, reason=reading.reason)
+    confidence, reason = round(reading.confidence, 2), reading.reason
+    return Rate(type=kind, t=t, rate_bpm=rate_bpm, confidence=confidence, reason=reason, zone=zone)

@@ -12,7 +12,7 @@ from typing import Self
 
 from pydantic import NonNegativeFloat, NonNegativeInt
 
-from ..config import AlarmSettings, Config, Profile
+from ..config import AlarmSettings, Config, Profile, Zone
 from ..dsp import TINY
 from ..evidence import FAULT_S, Attention, Evidence, Observation
 
@@ -55,10 +55,11 @@ class Policy:
 
     profile: Profile = "seat"
     ignore_clutter: bool = False
+    zones: tuple[Zone, ...] = ()
 
     @classmethod
     def of(cls, config: Config) -> Self:
-        return cls(config.profile, config.vitals.ignore_clutter)
+        return cls(config.profile, config.vitals.ignore_clutter, config.zones)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -42,7 +42,7 @@ def report(now: Occupancy, seen: Observation, evidence: Evidence, policy: Policy
         no_breath_s=now.no_breath_s if is_timed else 0.0,
         no_life_s=now.no_life_s if is_timed else 0.0,
         unaccounted=is_unaccounted,
-        targets=seen.targets and _targets(now, seen.targets, breathing, confidence),
+        targets=seen.targets and _targets(now, seen.targets, (breathing, heart), confidence),
         evidence=None,
     )
 
@@ -64,12 +64,18 @@ def _presence(now: Occupancy, evidence: Evidence) -> tuple[PresenceState, float]
 
 
 def _targets(
-    now: Occupancy, seen: tuple[Target, ...], breathing: Reading, confidence: float
+    now: Occupancy, seen: tuple[Target, ...], rates: tuple[Reading, Reading], confidence: float
 ) -> tuple[Target, ...]:
     if REPORTED[now.state][0] != "present":
         return ()
-    rate_bpm = breathing.rate_bpm and round(breathing.rate_bpm, 1)
+    rate_bpm, heart_bpm = (own.rate_bpm and round(own.rate_bpm, 1) for own in rates)
     return tuple(
-        replace(target, id=now.visits, rate_bpm=rate_bpm, confidence=round(confidence, 2))
+        replace(
+            target,
+            id=now.visits,
+            rate_bpm=rate_bpm,
+            heart_bpm=heart_bpm,
+            confidence=round(confidence, 2),
+        )
         for target in seen
     )

@@ -18,6 +18,7 @@ from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from ..config import BlackBoxSettings
 from ..events import Alarm, Event
 from . import Output
+from .target_text import whose
 
 log = logging.getLogger(__name__)
 
@@ -128,7 +129,7 @@ class BlackBox(Output):
             sizes.pop(0)
             for path in files.pop(0):
                 path.unlink(missing_ok=True)
-        description = f"{alarm.alarm} raised at {alarm.time}, id {alarm.id}"
+        description = f"{alarm.alarm}{whose(alarm)} raised at {alarm.time}, id {alarm.id}"
         return SigmfWriter(
             self._folder / f"{number:08}-{alarm.alarm}",
             self._info,

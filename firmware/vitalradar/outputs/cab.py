@@ -36,7 +36,8 @@ class Cab(Output):
         watches_presence: bool = True,
     ) -> None:
         """A rescue probe's presence is unknown by design, so there it is not watched."""
-        self._watches_presence, self._is_unaccounted = watches_presence, False
+        self._watches_presence = watches_presence
+        self._unaccounted: set[str | None] = set()
         self._seat: Line | None = None
         self._seated: bool | None = None
         self._agreed_at = float("-inf")
@@ -53,7 +54,8 @@ class Cab(Output):
 
     def publish(self, event: Event) -> None:
         if isinstance(event, Presence):
-            self._is_unaccounted = self._watches_presence and event.state == "unknown"
+            is_unaccounted = self._watches_presence and event.state == "unknown"
+            (self._unaccounted.add if is_unaccounted else self._unaccounted.discard)(event.zone)
         elif isinstance(event, Rate) and event.type == "respiration" and event.reason != "fault":
             self._sound_at = time.monotonic()
 
@@ -108,7 +110,7 @@ class Cab(Output):
                 return
             is_fresh = time.monotonic() - self._sound_at < STALE_S
             is_well = (
-                is_fresh and not self._is_unaccounted and set(self._alarms().values()) <= harmless
+                is_fresh and not self._unaccounted and set(self._alarms().values()) <= harmless
             )
             is_on = is_well and not (pulse_hz and count // polls % 2)
             if self._output and is_on != level:

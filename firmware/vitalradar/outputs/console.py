@@ -16,16 +16,20 @@ class ConsoleLines:
         self._targets = TypeAdapter(Targets)
 
     def lines(self, topic: str, payload: bytes) -> list[str]:
-        kind = topic.split("/")[2]
+        levels = topic.split("/")
+        kind = levels[4 if levels[2] == "zone" else 2]
         if kind == "availability":
             return [_line("", topic, payload.decode())]
         if kind not in ("presence", "respiration", "heart_rate", "targets", "alarm"):
             return []
         event = json.loads(payload)
+        if event.get("zone") and levels[2] != "zone":
+            return []  # a copy of the first zone's
         gist: object
         repeats = False
         if kind == "alarm":
             gist = texts = [f"{event['state'].upper()} ({event['priority']} priority)"]
+            texts[0] += f", person {event['target']}" if "target" in event else ""
         elif kind == "presence":
             gist = texts = [event["state"] + ", moving" * event["motion"]]
         elif kind == "targets":

@@ -1,17 +1,28 @@
 """Events in words."""
 
-from ..events import Targets
+from ..events import Alarm, Targets
+
+
+def whose(alarm: Alarm) -> str:
+    """Words to follow the alarm's name; none for the one occupant."""
+    return f" in zone {alarm.zone}" * bool(alarm.zone) + f" for person {alarm.target}" * bool(
+        alarm.target
+    )
 
 
 def describe_targets(event: Targets) -> list[str]:
     lines = []
     for target in event.targets:
         line = f"person {target.id} at {target.range_m:.2f} m"
+        if target.angle_deg is not None:
+            line += f" and {target.angle_deg:.0f} degrees"
+        if target.zone:
+            line += f", in zone {target.zone}"
         if target.rate_bpm:
             line += f", breathing {target.rate_bpm:.0f}/min"
         elif target.last_heard_s is not None:
             line += f", {'GONE QUIET, ' * target.gone_quiet}last heard {target.last_heard_s} s ago"
-        if target.position_m:
+        if target.position_m and target.uncertainty_m is not None:
             place = ", ".join(f"{x:.1f}" for x in target.position_m)
             line += f", position ({place}) +/- {target.uncertainty_m:.2f} m"
         lines.append(f"{line}, confidence {target.confidence:.2f}")

@@ -45,6 +45,7 @@ class Follower:
             self._receivers = np.cumsum(np.diff(ranges_m, prepend=np.inf) <= 0)
             gain = (settings.reach_m / np.maximum(ranges_m, 0.01)) ** 4
             self._least = np.minimum(AT_REACH * gain, MOST_DEMANDED)
+        self._inside = self.allowed
         self._scores: Reals = np.zeros(count)
         self._noise = np.inf
         self._age_s = 0
@@ -59,6 +60,13 @@ class Follower:
     def place(self) -> Place:
         noise = self._noise if self._noise < np.inf else 0.0
         return Place(self.cells, noise, float(self._least[self.cells[0]]))
+
+    def confine(self, is_own: NDArray[np.bool_] | bool) -> None:
+        """To these of the cells in the config's range, if there are any."""
+        own = self._inside[np.broadcast_to(is_own, self._scores.shape)[self._inside]]
+        self.allowed = own if len(own) else self._inside
+        if not set(self.cells.tolist()) <= set(self.allowed.tolist()):
+            self.cells = self._choose()
 
     def forget(self) -> None:
         self._scores[:] = 0

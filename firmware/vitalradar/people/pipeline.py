@@ -1,34 +1,41 @@
-"""The seat and room pipeline: a second of samples in, evidence out."""
+"""The seat and room pipeline: a second of samples in, evidence for each track out."""
 
 import math
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
 from vitalradar_hal import StreamInfo
 
-from ..config import Config, VitalsSettings
+from ..config import Config, VitalsSettings, Zone
 from ..dsp import Transforms
 from ..events import Target
-from ..evidence import Attention, Evidence, Life, Observation
+from ..evidence import FAULT_S, Attention, Evidence, Observation
 from ..intake.accelerometer import Accelerometer
 from ..intake.baseband import Baseband
 from ..intake.seconds import Second
 from ..intake.vibration import Shaking
 from ..memory import Memory
 from ..methods.guard import GuardedMethod, choose_method
+from ..scene.array import ReceiverArray
 from ..scene.calibration import Calibration
-from ..scene.scene import Scene, View
+from ..scene.empty import EmptyScene, Mask
+from ..scene.points import Spectrogram
 from ..snapshot import Snapshot
-from ..subject.chest import Findings
-from ..subject.echo import EchoMeter
-from ..subject.method_readers import read_with
-from ..subject.subject import Subject
-from .follower import Follower
-from .track import Track
+from ..subject.model.model import features_of_each
+from .company import NOBODY, own_signs
+from .mixture import Mixture
+from .track import Heard, Radar
+from .tracks import MAX_TRACKS, Entry, Tracks
+from .zones import check_zones
 
 # A real empty room's noise floor varies by a factor of 4 from second to second.
 NOISIER = 10.0
+LASTING = ("empty", "echo", "calibrated")
+"""The keys of the memory that hold however long the stop was."""
 
 
 class Stages:
@@ -42,99 +49,160 @@ class Stages:
         transforms: Transforms,
         calibration: Calibration | None,
         method: GuardedMethod | None,
+        zones: tuple[Zone, ...] = (),
+        has_one_track: bool = False,
     ) -> None:
         self.baseband = baseband = Baseband(
             info, first.samples, transforms, lms_step=settings.lms_step
         )
-        self.scene = Scene(baseband, transforms)
-        echo = EchoMeter(baseband, info)
-        leakage = None
-        self._known_noise = None
+        self.empty, leakage, self._known_noise = EmptyScene(baseband), None, None
         if calibration and len(calibration.noise_rms) == len(baseband.static):
             self._known_noise = (np.array(calibration.noise_rms) * baseband.scale) ** 2
         # The Pluto's driver cancels the leakage, and its phase is new at each start.
         is_cancelled = calibration and calibration.settings.get("source.type") == "pluto"
         if calibration and len(calibration.leakage) == len(baseband.static) and not is_cancelled:
-            echo.empty = np.array(calibration.leakage) @ (1, 1j) * baseband.scale
-            leakage = echo.empty - baseband.static
+            self.empty.recall({"echo": calibration.leakage})
+            leakage = self.empty.echo - baseband.static
         self._accelerometer = None
         if info.acceleration_rate_hz and settings.use_accelerometer:
             self._accelerometer = Accelerometer(info, first.t - 1)
-        self.scene.skip(baseband.push(first.samples, first.missing, self._shaking(first)))
-        self._method = method
-        follower = Follower(len(baseband.static), baseband.ranges_m, settings)
-        subject = Subject(baseband, settings, transforms, leakage)
-        self.track = Track(follower, subject, echo, baseband.rate_hz)
-        self._unjudged_s = 0
-
-    def push(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
-        subject, follower = self.track.subject, self.track.follower
-        missing = second.missing if is_sound else np.ones(len(second.samples), bool)
-        cells = self.baseband.push(second.samples, missing, self._shaking(second))
-        if is_sound:
-            watched = follower.cells if attention.follows else follower.allowed
-            view = self.scene.push(cells, watched, follower.cells, attention)
-        else:
-            view = self.scene.skip(cells)
-        found = self.track.push(view, attention)
-        estimates = targets = None
-        if self._method:
-            estimates = read_with(self._method, subject.chest, found, self.baseband.rate_hz)
-        if follower.range_m is not None:
-            targets = (
-                Target(id=0, range_m=round(follower.range_m, 2), rate_bpm=None, confidence=0),
+        array = ReceiverArray.of(info, calibration.rx_phases_deg if calibration else None)
+        spectrogram = self.mixture = None
+        if baseband.range_filter and not has_one_track:
+            spectrogram = Spectrogram(baseband.rate_hz, info.receivers, array)
+            ranges_m = baseband.range_filter.ranges_m
+            self.mixture = Mixture(
+                ranges_m,
+                (ranges_m >= settings.min_range_m) & (ranges_m <= settings.max_range_m),
+                len(spectrogram.window),
+                has_angle=array is not None,
             )
-        return Observation(
-            presence="unknown",
-            motion=view.moving,
-            breathing=found.breathing,
-            heart=found.heart,
-            beats=() if self._method else found.beats,
-            estimates=estimates,
-            targets=targets,
-            snr_db=subject.snr and 10 * math.log10(max(subject.snr, 1e-3)),
-            vibration_m_s2=self._accelerometer.vibration_m_s2 if self._accelerometer else None,
-            problem=self._problem(found, attention) if is_sound else None,
-            evidence=self._evidence(view, found, attention),
+        self.radar = Radar(
+            info=info,
+            settings=settings,
+            transforms=transforms,
+            baseband=baseband,
+            empty=self.empty,
+            array=array,
+            spectrogram=spectrogram,
+            leakage=leakage,
+            method=method,
         )
+        self.tracks = Tracks(self.radar, zones)
+        self._blind_s = 0
+        heard = self._hear(first, first.missing, is_sound=False)
+        for entry in self.tracks.entries.values():
+            if entry.track:
+                entry.track.begin(heard)
+
+    def push(
+        self, second: Second, is_sound: bool, attention: Mapping[int, Attention]
+    ) -> Observation:
+        missing = second.missing if is_sound else np.ones(len(second.samples), bool)
+        heard = self._hear(second, missing, is_sound)
+        if self.mixture and is_sound:
+            self.mixture.find_images()
+            self.tracks.update(self.mixture.clusters, attention)
+        seen = self._read(heard, attention)
+        vacant = NOBODY if is_sound else replace(Observation.blind("fault"), evidence=Evidence())
+        tracks = {n: self._located(seen.get(n, vacant), e) for n, e in self.tracks.entries.items()}
+        return replace(
+            Observation.blind("warming_up"),
+            tracks=tracks,
+            targets=() if self.radar.info.has_range else None,
+            vibration_m_s2=self._accelerometer.vibration_m_s2 if self._accelerometer else None,
+            problem=self._problem() if is_sound else None,
+        )
+
+    def _read(self, heard: Heard, attention: Mapping[int, Attention]) -> dict[int, Observation]:
+        tracks = {n: entry.track for n, entry in self.tracks.entries.items() if entry.track}
+        wanted = {n: attention.get(n, Attention.SEARCH) for n in tracks}
+        placed = {n: track.cluster for n, track in tracks.items() if track.cluster}
+        views = {
+            n: track.look(heard, wanted[n], [own for k, own in placed.items() if k != n])
+            for n, track in tracks.items()
+        }
+        windows = {
+            n: v.recent[:, tracks[n].follower.cells].T for n, v in views.items() if v.activity
+        }
+        features = (
+            dict(zip(windows, features_of_each([*windows.values()]), strict=True))
+            if windows
+            else {}
+        )
+        seen = {n: track.read(views[n], wanted[n], features.get(n)) for n, track in tracks.items()}
+        if heard.is_sound:
+            is_free = np.ones(len(self.empty.echo), bool)
+            for n, track in tracks.items():
+                seen[n] = own_signs(
+                    seen[n], track, wanted[n], [tracks[k] for k in placed if k != n]
+                )
+                is_free &= track.is_empty | ~np.asarray(track.whereabouts.near)
+            self.empty.learn(is_free)
+        return seen
+
+    def _hear(self, second: Second, missing: Mask | None, is_sound: bool) -> Heard:
+        cells = self.baseband.push(second.samples, missing, self._shaking(second))
+        self._blind_s = 0 if is_sound else self._blind_s + 1
+        if is_sound:
+            self.empty.append(cells.wide)
+        elif self._blind_s >= FAULT_S:
+            self.empty.interrupt()
+            self.tracks.interrupt()
+        frames = []
+        if self.radar.spectrogram and self.mixture:
+            for frame in self.radar.spectrogram.push(cells.z):
+                frames.append((frame, self.mixture.push(frame.points) if is_sound else {}))
+        return Heard(cells, is_sound, frames)
 
     def _shaking(self, second: Second) -> Shaking | None:
         if not self._accelerometer or second.acceleration is None:
             return None
         return self._accelerometer.push(second.acceleration)
 
-    def _problem(self, found: Findings, attention: Attention) -> str | None:
-        if found.is_hum:
-            return "mains hum folds onto breathing; change the sample rate, or shield the leads"
-        chest = self.track.subject.chest
-        known = self._known_noise if attention is Attention.LEARN_SCENE else None
-        if chest and known is not None and chest.noise > NOISIER * known[chest.cells[0]]:
-            return "the empty scene is far noisier than at calibration; check power and leads"
-        return self._accelerometer.problem if self._accelerometer else None
+    def _located(self, seen: Observation, entry: Entry) -> Observation:
+        track, targets = entry.track, None
+        if track and (range_m := track.follower.range_m) is not None:
+            target = Target(
+                id=0, range_m=round(range_m, 2), rate_bpm=None, confidence=0, zone=entry.zone
+            )
+            if track.cluster and self.radar.array:
+                x_m, y_m = track.position_m(track.cluster.rest)
+                angle_deg = round(math.degrees(math.atan2(x_m, y_m)), 1)
+                target = replace(
+                    target, angle_deg=angle_deg, position_m=(round(x_m, 2), round(y_m, 2), 0.0)
+                )
+            targets = (target,)
+        is_driving = bool(self._accelerometer and self._accelerometer.is_moving)
+        evidence = seen.evidence and is_driving and replace(seen.evidence, is_driving=True)
+        return replace(seen, targets=targets, zone=entry.zone, evidence=evidence or seen.evidence)
 
-    def _evidence(self, view: View, found: Findings, attention: Attention) -> Evidence:
-        chest, is_still = self.track.subject.chest, found.breath == "still"
-        has_heartbeat = found.heart.rate_bpm or (chest and chest.has_pulse and is_still)
-        life: Life = "still" if is_still else "not_measured"
-        if view.moving or has_heartbeat or found.breath in ("regular", "moving"):
-            life = "alive"
-        lag_s = self._unjudged_s * is_still
-        if view.moving or not view.is_sound or found.breath != "not_measured":
-            self._unjudged_s = 0
-        else:
-            self._unjudged_s += 1
-        return Evidence(
-            life=life,
-            breath=found.breath,
-            echo=self.track.echo.judge() if is_still and attention.follows else "unknown",
-            lag_s=lag_s,
-            person=found.person,
-            is_driving=bool(self._accelerometer and self._accelerometer.is_moving),
-        )
+    def _problem(self) -> str | None:
+        tracks = [entry.track for entry in self.tracks.entries.values() if entry.track]
+        if self.tracks.is_full:
+            return f"more than {MAX_TRACKS} people are in view, and some are not watched"
+        proven = [track.cluster for track in tracks if track.cluster and track.cluster.is_kept]
+        if any(one.rest.distance(other.rest) < 1 for one, other in combinations(proven, 2)):
+            return "two people are too close to be told apart, and one may hide the other"
+        if any(track.found and track.found.is_hum for track in tracks):
+            return "mains hum folds onto breathing; change the sample rate, or shield the leads"
+        known = self._known_noise
+        for chest in (track.subject.chest for track in tracks if track.is_empty):
+            if chest and known is not None and chest.noise > NOISIER * known[chest.cells[0]]:
+                return "the empty scene is far noisier than at calibration; check power and leads"
+        return self._accelerometer.problem if self._accelerometer else None
 
 
 class SeatPipeline:
-    def __init__(self, info: StreamInfo, config: Config, calibration: Calibration | None) -> None:
+    def __init__(
+        self,
+        info: StreamInfo,
+        config: Config,
+        calibration: Calibration | None,
+        has_one_track: bool = False,
+    ) -> None:
+        self._has_one_track = has_one_track
+        check_zones(config.zones, info)
         self._info, self._config, self._calibration = info, config, calibration
         self._transforms = Transforms(config.dsp.arithmetic)
         self._method = choose_method(config.vitals, self._transforms, calibration)
@@ -144,29 +212,49 @@ class SeatPipeline:
         # A tone's phase is new at each start, and with it every static echo.
         has_tone = info.kind == "low_if" or (config.source and config.source.type == "pluto")
         self._keeps_echo = not has_tone
+        is_device = config.source and config.source.type in ("bgt60", "ti")
+        needs_phases = is_device and any(zone.angle_deg for zone in config.zones)
+        self._lacks_phases = needs_phases and not (calibration and calibration.rx_phases_deg)
 
-    def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+    def measure(
+        self, second: Second, is_sound: bool, attention: Mapping[int, Attention]
+    ) -> Observation:
         seen = self._measure(second, is_sound, attention)
+        if self._lacks_phases and not seen.problem:
+            seen = replace(
+                seen, problem="angles may be wrong; run `vitalradar calibrate --receivers`"
+            )
         return replace(seen, estimator_problem=self._method.problem) if self._method else seen
 
-    def _measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+    def _measure(
+        self, second: Second, is_sound: bool, attention: Mapping[int, Attention]
+    ) -> Observation:
         if self.stages:
             return self.stages.push(second, is_sound, attention)
         if is_sound:
-            settings, calibration = self._config.vitals, self._calibration
+            config = self._config
             self.stages = Stages(
-                self._info, settings, second, self._transforms, calibration, self._method
+                self._info,
+                config.vitals,
+                second,
+                self._transforms,
+                self._calibration,
+                self._method,
+                config.zones,
+                self._has_one_track,
             )
-            if attention.follows:
-                self.stages.track.echo.interrupt()
             self.recall(self._memory)
+            for number, entry in self.stages.tracks.entries.items():
+                if entry.track and attention.get(number, Attention.SEARCH).follows:
+                    entry.track.leaving.interrupt()
         waiting = Observation.blind("warming_up" if is_sound else "fault")
         return replace(waiting, evidence=Evidence(), targets=() if self._info.has_range else None)
 
-    def snapshot(self) -> Snapshot:
-        if not self.stages:
+    def snapshot(self, track: int = 0) -> Snapshot:
+        entry = self.stages.tracks.entries.get(track) if self.stages else None
+        if not (self.stages and entry and entry.track):
             return Snapshot()
-        baseband, subject, echo = self.stages.baseband, self.stages.track.subject, None
+        baseband, subject, echo = self.stages.baseband, entry.track.subject, None
         if baseband.range_filter and subject.activity:
             ranges_m, activity = baseband.range_filter.ranges_m, subject.activity
             echo = ranges_m, (activity.breath / activity.floor)[: len(ranges_m)]
@@ -178,25 +266,46 @@ class SeatPipeline:
 
     def remember(self) -> Memory:
         if not self.stages:
-            return self._memory
-        track = self.stages.track
+            return {key: value for key, value in self._memory.items() if key != "zones"}
+        entries = self.stages.tracks.entries
         return {
-            "echo": track.echo.remember(),
-            "usual": track.subject.listener.remember(),
+            "empty": self.stages.empty.remember(),
+            "tracks": {
+                str(n): entry.track.remember() for n, entry in entries.items() if entry.track
+            },
             "calibrated": self._calibrated,
         }
 
     def recall(self, memory: Memory) -> None:
+        """`zones` has the zone of each track that is to go on."""
         self._memory = memory
         if not self.stages or not memory:
             return
-        track = self.stages.track
-        try:
-            echo = dict(memory["echo"]) if self._keeps_echo else {}
+        # What is of another radar, or damaged, is left out: the person is still expected.
+        unusable = suppress(KeyError, TypeError, ValueError, AttributeError)
+        with unusable:
+            memory = _from_one_track(memory)
+        with unusable:
             # A calibration that was made during the stop knows the empty scene better.
-            if self._calibrated not in (None, memory.get("calibrated", self._calibrated)):
-                echo.pop("empty", None)
-            track.echo.recall(echo)
-            track.subject.listener.recall(memory["usual"])
-        except (KeyError, TypeError, ValueError):
-            return  # of another radar, or damaged: the person is still expected
+            is_newest = self._calibrated in (None, memory.get("calibrated", self._calibrated))
+            if self._keeps_echo and is_newest:
+                self.stages.empty.recall(memory["empty"])
+        if "zones" in memory:
+            self.stages.tracks.expect(memory["zones"])
+        for number in memory.get("zones", ()):
+            with unusable:
+                own = memory["tracks"][str(number)]
+                self.stages.tracks.recall(number, own if self._keeps_echo else own | {"body": {}})
+        if self.stages.mixture:
+            entries = self.stages.tracks.entries.values()
+            self.stages.mixture.clusters = [entry.cluster for entry in entries if entry.cluster]
+            self.stages.tracks.interrupt()
+
+
+def _from_one_track(memory: Memory) -> Memory:
+    """Versions 1 and 2 of `occupancy.json` had one track, and the empty scene among its echoes."""
+    if "echo" not in memory:
+        return memory
+    body = dict(memory["echo"])
+    empty = {"echo": body.pop("empty", None)}
+    return memory | {"empty": empty, "tracks": {"0": {"body": body, "usual": memory.get("usual")}}}

@@ -53,8 +53,13 @@ def page(sections: list[str]) -> str:
 
 class Report(Output):
     def __init__(
-        self, processor: Processor, info: StreamInfo, started: datetime | None = None
+        self,
+        processor: Processor,
+        info: StreamInfo,
+        started: datetime | None = None,
+        zone: str | None = None,
     ) -> None:
+        self._zone = zone
         self._processor, self._info, self._started = processor, info, started
         self._series = {name: array("f") for name in ("presence", "respiration", "heart_rate")}
         self._alarms: list[Alarm] = []
@@ -65,10 +70,12 @@ class Report(Output):
     def publish(self, event: Event) -> None:
         if isinstance(event, Presence):
             self._series["presence"].append(STATES.index(event.state))
-            self._waveform.add_second(self._processor.trace if event.state == "present" else None)
+            self._waveform.add_second(
+                self._processor.trace_in(self._zone) if event.state == "present" else None
+            )
         elif isinstance(event, Rate):
             self._series[event.type].append(event.rate_bpm or np.nan)
-            seen = self._processor.trace
+            seen = self._processor.trace_in(self._zone)
             is_breathing = event.type == "respiration" and event.rate_bpm
             if seen and (
                 self._trace is None or (is_breathing and len(seen[0].z) >= len(self._trace.z))
@@ -80,7 +87,7 @@ class Report(Output):
             self._pauses_t.append(event.t)
 
     def section(self, name: str, about: str, summary: Summary) -> str:
-        verdict = summary.verdict()
+        verdict, zone = summary.verdict(), f"{self._zone}: " if self._zone else ""
         rows = "".join(f"<tr><th>{label}<td>{escape(value)}" for label, value in summary.rows())
         night = "".join(f"<div><dt>{label}<dd>{value}</div>" for label, value in summary.night())
         pictures = "".join(
@@ -88,7 +95,7 @@ class Report(Output):
             for title, hint, figure in self._figures(summary)
         )
         return (
-            f'<section><h1 class="{"alarm" * verdict.startswith("Alarm")}">{escape(verdict)}</h1>'
+            f'<section><h1 class="{"alarm" * verdict.startswith("Alarm")}">{escape(zone + verdict)}</h1>'
             f"<p>{escape(name)}: {escape(about)}</p>"
             f"{night and f'<dl>{night}</dl><p>{NO_DIAGNOSIS}</p>'}"
             f"{self._charts(summary) if summary.seconds else ''}"
@@ -119,14 +126,16 @@ class Report(Output):
 
     def _spans(self, end_s: int) -> list[dict[str, Any]]:
         spans: list[dict[str, Any]] = []
+        standing: dict[str, dict[str, Any]] = {}
         for alarm in self._alarms:
-            if alarm.state == "raised":
-                spans.append({"name": alarm.alarm.replace("_", " "), "from": alarm.t, "to": end_s})
-            elif alarm.state == "cleared":
-                own = (
-                    span for span in spans[::-1] if span["name"] == alarm.alarm.replace("_", " ")
+            name = alarm.alarm.replace("_", " ")
+            # It is raised again for a second person, and cleared once for all.
+            if alarm.state == "raised" and name not in standing:
+                spans.append(
+                    standing.setdefault(name, {"name": name, "from": alarm.t, "to": end_s})
                 )
-                next(own, {})["to"] = alarm.t
+            elif alarm.state == "cleared":
+                standing.pop(name, {})["to"] = alarm.t
         return spans
 
     def _close_ups(self, summary: Summary) -> str:

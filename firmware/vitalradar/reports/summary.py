@@ -2,12 +2,13 @@
 
 from bisect import bisect_left
 from collections import Counter
+from dataclasses import replace
 from datetime import datetime
 from itertools import accumulate
 
 from ..events import Alarm, Beat, Event, Presence, Rate, Status, Targets
 from ..outputs import Output
-from ..outputs.target_text import describe_targets
+from ..outputs.target_text import describe_targets, whose
 from .beats import Variability
 from .wall_clock import stamp, time_of_day
 
@@ -101,7 +102,8 @@ class Summary(Output):
             else []
         )
         changes = [
-            f"{self.when(a.t)} {a.alarm} {a.state}" + (f": {a.detail}" if a.detail else "")
+            f"{self.when(a.t)} {a.alarm} {a.state}{whose(replace(a, zone=None))}"
+            + (f": {a.detail}" if a.detail else "")
             for a in self.alarms[:MAX_ALARM_LINES]
         ]
         if len(self.alarms) > MAX_ALARM_LINES:

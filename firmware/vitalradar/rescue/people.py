@@ -9,17 +9,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..dsp import TINY, Reals, Values, peak_offset
+from ..multipath import FAINT_ECHO, IN_STEP, MUCH_WEAKER, OUT_OF_STEP, is_image
 from .enhancers import moments
 from .receiver import Line, ReceiverMap
 
 BODY_M = 0.4
 SAME_RATE_BPM = 1.5
 HARMONICS = 4
-# Coherence above the first is one waveform; for a much weaker line, the second is enough.
-IN_STEP, OUT_OF_STEP = 0.6, 0.3
-# A real body sways, which scrambles the phase of its long echoes. So a line this much
-# weaker than the person's own at that rate is theirs, in step or not.
-FAINT_ECHO, HARMONIC_ECHO = 100.0, 10.0
 STANDS_OUT = 3.0
 # A nearer echo of the same breath is the direct path if it is at least this strong.
 DIRECT_SHARE = 0.1
@@ -90,13 +86,12 @@ class Grouper:
         # How strongly the person moves at this rate, against the line.
         source = float((abs(theirs) ** 2).sum()) / energy * self._stands_at(person, line.row)
         if order == 1:
-            least = OUT_OF_STEP if source > HARMONIC_ECHO else IN_STEP
-            return bool(shared > least or len(own) < 3 or source > FAINT_ECHO)
+            return bool(is_image(shared, source) or len(own) < 3 or source > FAINT_ECHO)
         if order:
             spectrum = self._maps[line.receiver].map[:, line.cell]
             has_fundamental = spectrum[person.line.row] > max(STANDS_OUT, 0.2 * spectrum[line.row])
             in_step = source > 1 and shared > OUT_OF_STEP
-            return bool(has_fundamental or in_step or source > HARMONIC_ECHO)
+            return bool(has_fundamental or in_step or source > MUCH_WEAKER)
         return bool(source > 1 and shared > (OUT_OF_STEP if source > FAINT_ECHO else IN_STEP))
 
     def _harmonic(self, rate_bpm: float, of_bpm: float) -> int:

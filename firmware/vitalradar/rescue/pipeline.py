@@ -1,5 +1,6 @@
 """The rescue pipeline: listens, looks every few seconds, and never says that nobody is there."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -119,13 +120,15 @@ class RescuePipeline:
         self._place: Reals | None = None
         """During a pause, the size of each static echo before it."""
 
-    def measure(self, second: Second, is_sound: bool, attention: Attention) -> Observation:
+    def measure(
+        self, second: Second, is_sound: bool, attention: Mapping[int, Attention]
+    ) -> Observation:
         return self.push(second) if is_sound else self.skip(second)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self, track: int = 0) -> Snapshot:
         if not self.listening:
             return Snapshot()
-        cells = {track.id: track.finding.cell for track in self._tracker.tracks if track.id}
+        cells = {own.id: own.finding.cell for own in self._tracker.tracks if own.id}
         return self.listening.snapshot(cells)
 
     def remember(self) -> Memory:

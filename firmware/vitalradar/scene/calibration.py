@@ -35,6 +35,8 @@ class Calibration(BaseModel):
     """The static echo of each cell, in the samples' unit."""
     noise_rms: list[float]
     psns: list[Pair] = Field(min_length=100, max_length=100)
+    rx_phases_deg: list[float] | None = None
+    """Each receiver's phase, for an echo from straight ahead."""
 
     @property
     def pattern(self) -> Values:

@@ -17,8 +17,6 @@ HISTORY_S = 30
 """The longest calm stretch that a later stage reads."""
 LISTENING_S = 48
 """What the chest model reads: a swivelling fan takes up to 30 s to repeat itself."""
-# A movement begins this long before it stands out, so what is learnt lags by as much.
-LEARNING_LAG_S = 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,14 +36,14 @@ class View:
     """Of the last few seconds, once there are enough of them."""
     is_settled: bool = False
     """The activity was measured on calm samples alone."""
-    empty: Values | None = None
-    """(samples, cells): a calm stretch of the empty scene, while that is being learnt."""
+    is_empty: bool = False
+    """Nobody is in these cells, and they are calm."""
 
 
 class Scene:
-    def __init__(self, baseband: Baseband, transforms: Transforms) -> None:
+    def __init__(self, baseband: Baseband, count: int, transforms: Transforms) -> None:
+        """For one track's `count` cells."""
         self._rate_hz = baseband.rate_hz
-        count = len(baseband.static)
         self._recent = History(LISTENING_S * RATE_HZ, count)
         self._history = History(int(HISTORY_S * self._rate_hz) + 1, count)
         self._meter = ActivityMeter(self._rate_hz, baseband.band_hz, transforms)
@@ -102,10 +100,6 @@ class Scene:
         if attention is Attention.SEARCH and not moving:
             self._calm = int(min(self._calm, max(motion.calm_s(chosen), WINDOW_S) * self._rate_hz))
         is_settled = bool(activity) and not moving and self._calm >= self._meter.length
-        is_empty, lag = (
-            is_settled and attention is Attention.LEARN_SCENE,
-            int(LEARNING_LAG_S * self._rate_hz),
-        )
         return View(
             cells=cells,
             calm=self._history.last(self._calm),
@@ -114,7 +108,7 @@ class Scene:
             moving=moving,
             activity=activity,
             is_settled=is_settled,
-            empty=self._history.last(2 * lag)[:lag] if is_empty else None,
+            is_empty=is_settled and attention is Attention.LEARN_SCENE,
         )
 
     def _append(self, cells: Cells) -> None:

@@ -13,6 +13,7 @@ from ..scene.scene import View
 from .breathing import BreathingRate
 from .chest import Findings
 from .hum import is_folded_mains
+from .model.features import Features
 from .model.kernels import LEVELS
 from .model.levels import USUAL_S, Surroundings
 from .model.model import Chances, ChestModel
@@ -42,6 +43,10 @@ class Listener:
         return bool(self.chances and self.chances.pausing[0] > LIKELY * (1 - self._active))
 
     @property
+    def best_bpm(self) -> float:
+        return self._rate.best_bpm
+
+    @property
     def _active(self) -> float:
         """The chance that the chest breathes or moves."""
         now = self.chances
@@ -53,11 +58,14 @@ class Listener:
             self._rate = BreathingRate()
         self._heard_s, self.chances = 0, None
 
-    def forget(self) -> None:
+    def forget(self, at_once: bool = False) -> None:
         """The next person may be far weaker, so the last one's level fades."""
-        self._model.levels.usual_s *= 1 - 1 / USUAL_S
+        self._model.levels.usual_s *= 0 if at_once else 1 - 1 / USUAL_S
 
-    def hear(self, view: View, cells: NDArray[np.intp], around: Surroundings) -> Findings:
+    def hear(
+        self, view: View, cells: NDArray[np.intp], around: Surroundings, seen: Features
+    ) -> Findings:
+        """`seen` are the features of those cells."""
         z = view.recent[:, cells].T[None]
         may_be_hum = is_folded_mains(z[0, 0], self._sample_rate_hz)
         if may_be_hum:  # a machine is then to be expected, in a seat too
@@ -65,7 +73,7 @@ class Listener:
         # Cells can be chosen only after some seconds, which the model then catches up on.
         for end in range(RATE_HZ, 0 if self._heard_s else z.shape[2], RATE_HZ):
             self._model.push(z[..., :end], around)
-        self.chances = self._model.push(z, around)
+        self.chances = self._model.judge(seen, around)
         self._heard_s = z.shape[2] // RATE_HZ
         return self._findings(self.chances, may_be_hum)
 

@@ -20,6 +20,7 @@ from .chest import Chest, Findings, Reader
 from .heart.reader import HeartReader
 from .listener import Listener
 from .method_readers import Comb
+from .model.features import Features
 from .model.levels import Surroundings
 from .movement import Movement
 
@@ -69,14 +70,16 @@ class Subject:
         if self._settings.estimator == "comb":
             self._heart = Comb(self._rate_hz, self._band_hz, self._transforms)
 
-    def push(self, view: View, place: Place, attention: Attention) -> Findings:
-        """Call it for every second."""
+    def push(
+        self, view: View, place: Place, attention: Attention, seen: Features | None
+    ) -> Findings:
+        """Call it for every second, with the chest model's features once the view has activity."""
         self._keep_up(view, place.cells, attention)
         waiting = Reading.none(self._waiting if view.is_sound else "fault")
-        if not view.activity:
+        if not (view.activity and seen):
             found = Findings(breathing=waiting, heart=waiting)
             return self._heartbeat.go_on(found, is_twitch=False) if view.is_sound else found
-        found = self.listener.hear(view, place.cells, self._surroundings(view, place))
+        found = self.listener.hear(view, place.cells, self._surroundings(view, place), seen)
         if view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
             has_rate = found.breathing.rate_bpm and not view.moving
             breathing = found.breathing if has_rate else waiting
@@ -136,7 +139,8 @@ class Subject:
         new, self._unread = self._unread, 0
         before, self._movements = self._movements if new < len(view.calm) else {}, {}
         traces = []
-        for cell in cells.tolist():
+        # Only the comb reads more than the liveliest.
+        for cell in cells.tolist()[: 1 if self._heart is self._heartbeat else None]:
             z = np.ascontiguousarray(view.calm[:, cell])
             if self._settings.demodulation == "auto":
                 length = int(HISTORY_S * self._rate_hz)

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from ..antennas import rx_positions_m
 from ..errors import InputError
 from ..source import StreamInfo
 from ..text import decode
@@ -53,6 +54,7 @@ def read_header(path: Path, max_samples: int) -> tuple[StreamInfo, dict[int, int
         kind="fmcw",
         carrier_hz=(low_hz + high_hz) / 2,
         receiver_count=receivers,
+        rx_positions_m=rx_positions_m("bgt60tr13c", receivers, (low_hz + high_hz) / 2),
         chirps=chirps,
         bandwidth_hz=abs(high_hz - low_hz),
     )

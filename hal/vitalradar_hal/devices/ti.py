@@ -4,9 +4,11 @@ import re
 import time
 from collections.abc import Generator
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
+from ..antennas import TiBoard, rx_positions_m
 from ..errors import DeviceError, InputError
 from ..optional import require
 from ..settings import ConfigPath, SourceSettings
@@ -31,6 +33,8 @@ class TiSettings(SourceSettings):
     """The board's first serial device; ttyACM0 behind an XDS110."""
     data_port: Path = Path("/dev/ttyUSB1")
     """Its second."""
+    board: TiBoard = "isk"
+    """Its antennas, for angles: `isk` for a row of four, or an IWR6843's `ods` or `aop`."""
 
     def open(self) -> Source:
         return Ti(self)
@@ -59,7 +63,9 @@ class Ti(Source):
         path = settings.radar_config or Path(__file__).with_name("iwr6843.cfg")
         self._settings, self._config = settings, read_config(path)
         _check_outputs(self._config, path)
-        self.info = self._config.range_bins()
+        info, config = self._config.range_bins(), self._config
+        places_m = rx_positions_m(settings.board, config.receivers, config.carrier_hz)
+        self.info = replace(info, rx_positions_m=places_m)
 
     def blocks(self) -> Generator[Block, None, None]:
         serial, settings = require("serial", "serial"), self._settings

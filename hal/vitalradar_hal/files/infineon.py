@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..antennas import rx_positions_m
 from ..errors import InputError
 from ..source import Samples, Source
 from .matrix import Matrix, MatrixRecording, Store
@@ -51,6 +52,7 @@ def open_infineon(folder: Path, options: FileOptions) -> Source:
         kind="fmcw",
         carrier_hz=(low_hz + high_hz) / 2,
         receiver_count=receivers,
+        rx_positions_m=rx_positions_m("bgt60tr13c", receivers, (low_hz + high_hz) / 2),
         bandwidth_hz=abs(high_hz - low_hz),
     )
     raw = store.matrix(array.offset, array.dtype, (frames, receivers * chirps * samples))

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..antennas import rx_positions_m
 from ..errors import InputError
 from ..source import Block, Samples, Source
 from ..ti_config import TiConfig, read_config
@@ -54,6 +55,7 @@ def _dca1000(path: Path, config: TiConfig, options: FileOptions) -> Source:
         kind="fmcw",
         carrier_hz=config.carrier_hz,
         receiver_count=config.receivers,
+        rx_positions_m=rx_positions_m("isk", config.receivers, config.carrier_hz),
         bandwidth_hz=config.bandwidth_hz,
     )
     # With four lanes there is one for each receiver, whether that is on or not.

@@ -14,7 +14,7 @@ from .wander import Floats, Wander, ramp
 INHALE_SHARE, EXHALE_SHARE = 0.38, 0.5
 STRIDE_M = 0.7
 FIDGET_M = 0.015
-MOVES = ("enter", "leave", "fidget", "shift", "slump", "lean")
+MOVES = ("enter", "leave", "walk", "fidget", "shift", "slump", "lean")
 SLUMP_M, LEAN_M = (0.08, 0.25), (0.08, 0.2)
 LEAN_S = 2.0
 SPEECH_MM = 0.25
@@ -65,6 +65,16 @@ class Body:
         self._bursts = Bursts(np.random.default_rng([*seed, 3]))
         self._bag_m = rng.uniform(0.1, 0.25)
         self._speech = Wander(rng, 0.4, 6.0, 1, sines=40)
+        self._across_m = person.width_m * others * rng.uniform(-0.5, 0.5, (count, 3)) * (1, 0, 1)
+
+    def places_m(self, t: Floats) -> Floats:
+        """(reflectors, times, 3): where each is, before its displacement. Bags come last."""
+        person = self._person
+        home_m = np.array(person.position_m, float)
+        way_m = np.array(person.door_m or home_m) - home_m
+        places_m = home_m + self._across_m[:, None] + self._walked(t)[:, None] * way_m
+        bags = sum(step.action == "leave_bag" for step in person.script)
+        return np.vstack([places_m, np.broadcast_to(home_m, (bags, len(t), 3))])
 
     def at(self, t: Floats) -> tuple[Floats, Floats]:
         """Each reflector's amplitude and its displacement in metres, as (reflectors, len(t))."""
@@ -141,10 +151,23 @@ class Body:
             shape += 0.04 * (bump(0.1, 0.02) + 0.6 * bump(0.42, 0.015)) * np.sin(60 * np.pi * age)
         return np.asarray(person.heart_mm * size * shape)
 
+    def _walked(self, t: Floats) -> Floats:
+        """How much of the way to the door the person has gone."""
+        walks = (step for step in self._person.script if step.action == "walk")
+        return self._away(t) + sum(
+            step.value * ramp(t, step.at_s, step.duration_s) for step in walks
+        )
+
+    def _away(self, t: Floats) -> Floats:
+        """How far they have passed out of view, from 0 to 1."""
+        doors = [step for step in self._person.script if step.action in ("enter", "leave")]
+        near = np.full_like(t, not doors or doors[0].action != "enter")
+        for step in doors:
+            near += ramp(t, step.at_s, step.duration_s) * (1 if step.action == "enter" else -1)
+        return 1 - near
+
     def _movements(self, t: Floats) -> tuple[Floats, Floats]:
-        script = self._person.script
-        doors = [step.action for step in script if step.action in ("enter", "leave")]
-        near = np.full_like(t, doors[:1] != ["enter"])
+        script, away = self._person.script, self._away(t)
         gain, moved_m = np.ones_like(t), np.zeros((self._person.reflectors, len(t)))
         for i, step in enumerate(script):
             if step.action not in MOVES or t[-1] < step.at_s:
@@ -152,9 +175,7 @@ class Body:
             done = ramp(t, step.at_s, step.duration_s)
             if t[0] < step.end_s and step.action != "lean":
                 moved_m += FIDGET_M * 2 * np.sqrt(done * (1 - done)) * self._jerk.at(t)
-            if step.action in ("enter", "leave"):
-                near += done if step.action == "enter" else -done
-            elif step.action == "shift":
+            if step.action == "shift":
                 moved_m += done * self._postures[i]
             elif step.action == "slump":
                 signed = 2 * self._reaches[i] - 1
@@ -165,4 +186,8 @@ class Body:
                 moved_m -= forward * np.interp(self._reaches[i], (0, 1), LEAN_M) * self._bends[i]
             if step.action in ("shift", "slump"):
                 gain *= 1 + done * (step.value - 1)
-        return gain * near, moved_m + STRIDE_M * (1 - near)
+        home_m, door_m, walked = self._person.position_m, self._person.door_m, self._walked(t)
+        if door_m is None:
+            return gain * (1 - away), moved_m + STRIDE_M * walked
+        range_m = np.linalg.norm(home_m + walked[:, None] * np.subtract(door_m, home_m), axis=1)
+        return gain * (1 - away) * (np.linalg.norm(home_m) / range_m) ** 2, moved_m

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .scene import Clutter, Person, Radar, Road, Scene, Step, Walker
+from .scene import Clutter, Curtain, Fan, Person, Radar, Road, Scene, Step, Walker, Wall, Zone
 
 PULSED_60GHZ = Radar(
     kind="radargram", carrier_hz=60.5e9, sample_rate_hz=40, snr_db=30, leakage=1, drift=0.005
@@ -39,6 +39,23 @@ FMCW_60GHZ = replace(
     range_step_m=0.05,
     rx_positions_m=((0, 0, 0), (0.0025, 0, 0), (0, 0.0025, 0)),
 )
+# The same receivers, with the range FFT done. This one looks along y.
+ARRAY_60GHZ = replace(
+    PULSED_60GHZ,
+    sample_rate_hz=20,
+    snr_db=40,
+    bins=26,
+    range_step_m=0.1,
+    pulse_m=0.08,
+    rx_positions_m=((0, 0, 0), (0.0025, 0, 0), (0, 0, 0.0025)),
+)
+ADULT = Person(reflectors=4, width_m=0.3)
+SEATS = (
+    Zone("driver", (0.3, 1.0), (-55, 0)),
+    Zone("passenger", (0.3, 1.0), (0, 55)),
+    Zone("rear", (1.3, 2.2), infant=True),
+)
+BED = Zone("left", (0.6, 1.7), (-50, 0)), Zone("right", (0.6, 1.7), (0, 50))
 
 NEAR = Person(breathing_bpm=18, position_m=(0.4, 0.3, -1.9), echoes=((0.7, 0.35),))
 DEEP = Person(breathing_bpm=11, position_m=(-0.6, 1.1, -3.4), amplitude=0.3)
@@ -121,6 +138,47 @@ SCENES = {
         PULSED_60GHZ,
         profile="room",
         about="someone lies down and has an apnoea of 35 s; 60 GHz radargram",
+    ),
+    "cab": Scene(
+        130,
+        (
+            replace(
+                ADULT,
+                position_m=(-0.32, 0.62, 0),
+                door_m=(-1.3, 0.8, 0),
+                script=(Step(50, "leave"),),
+            ),
+            replace(
+                ADULT,
+                breathing_bpm=18,
+                heart_bpm=82,
+                position_m=(0.32, 0.62, 0),
+                door_m=(1.3, 0.8, 0),
+                script=(Step(42, "leave"),),
+            ),
+            Person(40, 2, heart_bpm=125, heart_mm=0.1, amplitude=0.15, position_m=(0.1, 1.7, 0)),
+        ),
+        ARRAY_60GHZ,
+        Clutter(walls=(Wall(-1.1, 0.04),)),
+        about="a driver and a passenger get out, and a child stays; 60 GHz with three receivers",
+        zones=SEATS,
+    ),
+    "bed": Scene(
+        130,
+        (
+            replace(ADULT, breathing_bpm=12, heart_bpm=58, position_m=(-0.45, 1.05, 0)),
+            replace(
+                ADULT,
+                breathing_bpm=16,
+                position_m=(0.45, 1.05, 0),
+                script=(Step(60, "hold_breath", 35),),
+            ),
+        ),
+        ARRAY_60GHZ,
+        Clutter(fans=(Fan(sweep_s=11),), curtains=(Curtain((1.1, 1.9, 0)),)),
+        profile="room",
+        about="two sleepers, a fan and a curtain; the right one has an apnoea of 35 s",
+        zones=BED,
     ),
     "rubble": Scene(
         people=(NEAR, DEEP),

@@ -9,6 +9,7 @@ from ..source import SPEED_OF_LIGHT_M_S, Kind, Position, StreamInfo
 Action = Literal[
     "enter",
     "leave",
+    "walk",
     "fidget",
     "shift",
     "slump",
@@ -27,6 +28,7 @@ Action = Literal[
 class Step:
     """One line of a person's script.
 
+    `walk` goes the share `value` of the way to the door, and stays in view.
     `shift` is a fidget that ends in a new posture, and `slump` a fall of 8 to 25 cm; for both,
     `value` is the factor by which the echo's amplitude changes. `lean` goes forward and comes back
     at its end. `leave_bag` puts down a thing whose echo has the amplitude `value`. `gasp` is one
@@ -63,6 +65,10 @@ class Person:
     echoes: tuple[tuple[float, float], ...] = ()
     """Multipath in a radargram: (extra range in metres, relative amplitude)."""
     script: tuple[Step, ...] = ()
+    width_m: float = 0.0
+    """Radargrams: the reflectors spread over this much across the beam."""
+    door_m: Position | None = None
+    """Radargrams: where `enter` starts and `leave` ends. If unset, 0.7 m further away."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +101,35 @@ class Generator:
 
 
 @dataclass(frozen=True)
+class Fan:
+    """In a radargram. The frame rate folds the flashes of its blades."""
+
+    position_m: Position = (-0.8, 1.8, 0.0)
+    amplitude: float = 0.3
+    blade_hz: float = 53.3
+    sweep_s: float | None = None
+    """How long it takes to swivel there and back, if it does."""
+
+
+@dataclass(frozen=True)
+class Curtain:
+    """In a radargram: some folds in a gusty draught."""
+
+    position_m: Position = (0.9, 1.7, 0.0)
+    amplitude: float = 0.2
+    sway_mm: float = 3.0
+
+
+@dataclass(frozen=True)
+class Wall:
+    """In a radargram: a wall along y, in which every person has a mirror image."""
+
+    x_m: float = -1.0
+    reflection: float = 0.1
+    """The image's amplitude, as a share of the person's."""
+
+
+@dataclass(frozen=True)
 class Road:
     """What shakes the seat. The engine idles whenever the vehicle does not drive."""
 
@@ -119,6 +154,9 @@ class Clutter:
     generators: tuple[Generator, ...] = ()
     settling_mm: float = 0.0
     """How far a probe sinks into the pile: mostly in its first minute, and in a few jerks."""
+    fans: tuple[Fan, ...] = ()
+    curtains: tuple[Curtain, ...] = ()
+    walls: tuple[Wall, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -157,6 +195,8 @@ class Radar:
     """Of an accelerometer beside the radar, at a random angle."""
     chirps: int = 1
     """For `fmcw`, where `bins` are a chirp's samples and `range_step_m` is the resolution."""
+    rx_phases_deg: tuple[float, ...] = ()
+    """What each receiver adds to the phase of every echo."""
 
     @property
     def radians_per_m(self) -> float:
@@ -189,6 +229,16 @@ class Radar:
 
 
 @dataclass(frozen=True)
+class Zone:
+    """As in the config."""
+
+    name: str
+    range_m: tuple[float, float]
+    angle_deg: tuple[float, float] | None = None
+    infant: bool = False
+
+
+@dataclass(frozen=True)
 class Scene:
     duration_s: float = 120.0
     people: tuple[Person, ...] = (Person(),)
@@ -197,3 +247,5 @@ class Scene:
     profile: Literal["seat", "room", "rescue"] = "seat"
     seed: int = 0
     about: str = ""
+    zones: tuple[Zone, ...] = ()
+    """The zones that the scene is meant to be watched in."""

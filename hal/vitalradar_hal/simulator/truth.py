@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import asdict
 from itertools import takewhile
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from .body import MOVES
 from .rhythms import Cycle, beats, breaths
-from .scene import Person, Scene
+from .scene import Person, Scene, Zone
 
 TRUTH_VERSION = 1
 BREATH_WINDOW_S, HEART_WINDOW_S = 30, 10
@@ -24,10 +25,27 @@ def truth_of(scene: Scene) -> dict[str, Any]:
     truth: dict[str, Any] = {"version": TRUTH_VERSION, "profile": scene.profile}
     if scene.profile == "rescue":
         return truth | {"targets": [_target(scene, person) for person in scene.people]}
+    if not scene.zones:
+        return truth | _person(scene, 0 if scene.people else None)
+    zones = {zone.name: _person(scene, _first_in(zone, scene)) for zone in scene.zones}
+    return truth | {"config": {"zones": [*map(asdict, scene.zones)]}, "zones": zones}
+
+
+def _first_in(zone: Zone, scene: Scene) -> int | None:
+    (near_m, far_m), (low, high) = zone.range_m, zone.angle_deg or (-90, 90)
+    for index, person in enumerate(scene.people):
+        range_m = math.hypot(*person.position_m)
+        angle_deg = math.degrees(math.asin(person.position_m[0] / range_m))
+        if near_m <= range_m <= far_m and low <= angle_deg <= high:
+            return index
+    return None
+
+
+def _person(scene: Scene, index: int | None) -> dict[str, Any]:
     end_s = scene.duration_s
-    if not scene.people:
-        return truth | {"presence": [[SETTLE_S + 5, end_s, "absent"]]}
-    person, seed = scene.people[0], [scene.seed, 0]
+    if index is None:
+        return {"presence": [[SETTLE_S + 5, end_s, "absent"]]}
+    person, seed = scene.people[index], [scene.seed, index]
 
     def spans(*actions: str) -> list[Span]:
         return [(step.at_s, step.end_s) for step in person.script if step.action in actions]
@@ -37,7 +55,7 @@ def truth_of(scene: Scene) -> dict[str, Any]:
     no_heart = gone + spans("arrest")
     no_breath = no_heart + spans("hold_breath")
     starts = takewhile(lambda start_s: start_s < end_s, (c.start_s for c in beats(person, seed)))
-    return truth | {
+    return {
         "beats_s": [
             round(s, 3) for s in starts if s > 0 and not any(a <= s < b for a, b in no_heart)
         ],

@@ -5,12 +5,15 @@ import numpy as np
 from ..msequence import m_sequence
 from ..source import Samples
 from .body import Body
+from .household import Household
 from .pile import Pile
 from .scene import Scene
 from .wander import Floats, Wander
 
 REFLECTORS_PER_M = 8
 CLUTTER_FADE_M = 1.2
+# A wall sees a chest from the side, and so only this share of its movement.
+SEEN_ASLANT = 0.8
 
 
 class UwbRenderer:
@@ -22,7 +25,7 @@ class UwbRenderer:
         if radar.kind == "fmcw" and not radar.is_complex:
             self._axis_m = self._axis_m[: radar.bins // 2]
         self._drift = Wander(rng, 5e-4, 0.02, 2)
-        self._pile = Pile(scene)
+        self._pile, self._household = Pile(scene), Household(scene)
         self._places = [self._static_scene() for _ in range(2)]
 
     def render(self, t: Floats) -> Samples:
@@ -32,6 +35,7 @@ class UwbRenderer:
         shift_m = radar.timing_drift_m * timing - self._pile.sunk_m(t)[:, None, None]
         z = static[:, 0] + shift_m * static[:, 1]
         z = (z + self._moving(t)) * (1 + radar.drift * gain)
+        z *= np.exp(1j * np.radians(radar.rx_phases_deg or (0,)))[:, None]
         if radar.sequence_taps:
             # Scaled so that snr_db holds after the correlation.
             sequence = np.fft.fft(m_sequence(radar.sequence_taps)) / np.sqrt(radar.bins)
@@ -42,7 +46,8 @@ class UwbRenderer:
             return np.asarray(frames.real + noise_rms * self._rng.normal(size=frames.shape))
         noise = self._rng.normal(size=(*frames.shape, 2)).view(np.complex128)[..., 0]
         result: Samples = frames + noise_rms * np.sqrt(0.5) * noise
-        return result
+        # Angles rest on this: in an array's baseband samples, the phase grows with the path.
+        return result.conj() if radar.kind == "radargram" and radar.rx_positions_m else result
 
     def _pulse(self, range_m: Floats) -> Samples:
         """The echo of a unit reflector at each range, along a new last axis."""
@@ -70,16 +75,27 @@ class UwbRenderer:
         here, further = ((size * self._pulse(range_m + d)).sum(axis=1) for d in (0, nudge_m))
         return np.array([here, (further - here) / nudge_m])
 
+    def _echo(self, amplitude: Floats, places_m: Floats, moved_m: Floats) -> Samples:
+        """(times, receivers, bins), of reflectors that are given as (reflectors, times)."""
+        radar = self._scene.radar
+        receivers_m = np.array(radar.rx_positions_m or [(0.0, 0.0, 0.0)])
+        out_m = np.linalg.norm(places_m, axis=-1)[..., None]
+        back_m = np.linalg.norm(places_m[..., None, :] - receivers_m, axis=-1)
+        range_m = np.sqrt(radar.permittivity) * (out_m + back_m) / 2 + moved_m[..., None]
+        return np.asarray((amplitude[..., None, None] * self._pulse(range_m)).sum(axis=0))
+
     def _moving(self, t: Floats) -> Samples:
         radar = self._scene.radar
         z = np.zeros((len(t), self._receivers, radar.bins), np.complex128)
         for person, body in zip(self._scene.people, self._bodies, strict=True):
-            amplitude, moved_m = body.at(t)
-            for receiver in range(self._receivers):
-                direct_m = radar.range_m(person.position_m, receiver) + moved_m
-                for extra_m, share in ((0.0, 1.0), *person.echoes):
-                    echo = amplitude[..., None] * self._pulse(direct_m + extra_m)
-                    z[:, receiver] += share * echo.sum(axis=0)
+            (amplitude, moved_m), places_m = body.at(t), body.places_m(t)
+            for extra_m, share in ((0.0, 1.0), *person.echoes):
+                z += self._echo(share * amplitude, places_m, moved_m + extra_m)
+            for wall in self._scene.clutter.walls:
+                image_m = places_m * (-1, 1, 1) + (2 * wall.x_m, 0, 0)
+                z += self._echo(wall.reflection * amplitude, image_m, SEEN_ASLANT * moved_m)
+        for amplitude, place_m, moved_m in self._household.echoes(t):
+            z += self._echo(amplitude, place_m, moved_m)
         for walker in self._scene.clutter.walkers:
             half_m = (walker.far_m - walker.near_m) / 2
             turn = np.pi / 2 * walker.speed_m_s / half_m * t + self._scene.seed

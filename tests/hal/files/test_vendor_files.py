@@ -36,11 +36,6 @@ def test_fmcw_tells_an_arrest_from_a_departure():
     assert (left.presence(85), left.alarms()) == ({"absent"}, {})
 
 
-def test_the_followed_chest_is_read_in_every_receiver():
-    run = Run.of(replace(SCENES["fmcw"], duration_s=20))
-    assert set(run.processor._pipeline.stages.track.follower.cells // 32) == {0, 1, 2}
-
-
 @pytest.mark.parametrize("layout", ["I first", "Q first", "real"])
 def test_a_dca1000_capture_of_two_transmitters(tmp_path, layout):
     radar = replace(SCENES["fmcw"].radar, sample_rate_hz=25, is_complex=layout != "real")

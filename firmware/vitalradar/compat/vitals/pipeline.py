@@ -13,7 +13,7 @@ from ...people.pipeline import SeatPipeline
 from ...processor import Pipeline
 from ...scene.calibration import Calibration
 from ..machine import Occupancy
-from .sensing import Sensing
+from .sensing import Sensing, only_track
 
 # The first release's thresholds. They can still be read, and govern nothing.
 LIFE_LAG_S, BREATH_LAG_S = 2, 1
@@ -21,13 +21,22 @@ LIFE_LAG_S, BREATH_LAG_S = 2, 1
 
 class VitalsPipeline:
     def __init__(self, info: StreamInfo, config: Config, calibration: Calibration | None) -> None:
-        self._pipeline, self._limits = SeatPipeline(info, config, calibration), config.alarms
+        self._pipeline, self._limits = (
+            SeatPipeline(
+                info, config.model_copy(update={"zones": ()}), calibration, has_one_track=True
+            ),
+            config.alarms,
+        )
         self._machine = Occupancy.of(config)
 
     @property
     def sensing(self) -> Sensing | None:
         stages = self._pipeline.stages
-        return _around(Sensing, _stages=stages) if stages else None
+        return (
+            _around(Sensing, _stages=stages, _number=self._machine.monitor.occupant())
+            if stages
+            else None
+        )
 
     def expect_someone(self, expected: bool) -> None:
         self._machine.expect_someone() if expected else self._machine.account_for()
@@ -39,7 +48,8 @@ class VitalsPipeline:
         return self._step(second, None)
 
     def _step(self, second: Second, fault: str | None) -> Observation:
-        seen = self._pipeline.measure(second, fault is None, self._machine.attention)
+        seen = self._pipeline.measure(second, fault is None, {0: self._machine.attention})
+        seen = only_track(seen)
         evidence = seen.evidence or Evidence()
         return self._machine.step(replace(seen, fault=fault), evidence, self._limits)
 

@@ -11,9 +11,8 @@ from typing import Any
 
 from ... import __version__
 from ...commands import ACKNOWLEDGE_ALL
-from ...config import Config
+from ...config import Config, Zone
 from ...events import (
-    ALARM_NAMES,
     Alarm,
     AlarmName,
     AlarmState,
@@ -32,12 +31,19 @@ REAL_CHANGE_BPM = {"respiration": 1.0, "heart_rate": 3.0}
 MIN_INTERVAL_S = 5
 # Movement stays on this long, as a motion sensor's does.
 MOTION_HOLD_S = 10
+ZONE_KEYS = ("occupancy", "motion", "respiration", "heart_rate")
+
+Entity = tuple[str, str, dict[str, Any] | None]
+"""Its component, its key, and its settings; or None to remove it."""
 
 
 class HomeAssistant:
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    """The entities of the whole device, or those of one zone."""
+
+    def __init__(self, config: Config, zone: Zone | None = None) -> None:
+        self._config, self._zone, self._alarms = config, zone, config.alarms_of(zone)
         self._base = f"{ROOT}/{config.device_id}/"
+        self.state_topic = self._base + (f"state/zone/{zone.name}" if zone else "state")
         self.birth_topic = f"{config.mqtt.discovery_prefix}/status"
         self._state: dict[str, Any] = dict.fromkeys(
             ("presence", "motion", "respiration", "heart_rate", "people", "snr_db", "lost_samples")
@@ -51,7 +57,7 @@ class HomeAssistant:
         self._note(event)
         if not isinstance(event, Alarm) and event.type != "heart_rate":
             return None  # the second's other events are still to come
-        state = self._state | {name: alarms.get(name, "cleared") for name in ALARM_NAMES}
+        state = self._state | {name: alarms.get(name, "cleared") for name in self._alarms}
         if state == self._sent and event.t - self._sent_t < HEARTBEAT_S:
             return None
         self._sent, self._sent_t = state, event.t
@@ -79,14 +85,16 @@ class HomeAssistant:
                 if own
                 else "",
             )
-            for component, key, own in self._entities()
+            for component, key, own in (
+                self._of_zone(self._zone) if self._zone else self._entities()
+            )
         ]
 
     def alarm_message(self, name: AlarmName, state: AlarmState) -> tuple[str, str]:
         return self._alarm_topic(name), json.dumps({"state": state})
 
     def _alarm_topic(self, name: AlarmName) -> str:
-        return f"{self._base}state/{name}"
+        return f"{self.state_topic}/{name}"
 
     def _note(self, event: Event) -> None:
         state, changed_t = self._state, self._changed_t
@@ -108,11 +116,18 @@ class HomeAssistant:
             state["snr_db"] = event.snr_db and round(event.snr_db)
             state["lost_samples"], changed_t["snr_db"] = event.lost_samples, event.t
 
-    def _entities(self) -> list[tuple[str, str, dict[str, Any] | None]]:
+    def _of_zone(self, zone: Zone) -> list[Entity]:
+        return [
+            (component, f"{zone.name}-{key}", own and own | {"name": f"{zone.name}: {own['name']}"})
+            for component, key, own in self._entities()
+            if key in ZONE_KEYS or key in self._alarms
+        ]
+
+    def _entities(self) -> list[Entity]:
         config = self._config
 
         def reads(name: str, template: str, **more: Any) -> dict[str, Any]:
-            source = {"state_topic": self._base + "state", "expire_after": EXPIRE_S}
+            source = {"state_topic": self.state_topic, "expire_after": EXPIRE_S}
             return {"name": name, "value_template": "{{ " + template + " }}"} | source | more
 
         def rate(name: str, key: str, unit: str, icon: str) -> dict[str, Any]:
@@ -151,7 +166,7 @@ class HomeAssistant:
             ("sensor", "respiration", rate("Breathing rate", "respiration", "/min", "mdi:lungs")),
             ("sensor", "heart_rate", rate("Heart rate", "heart_rate", "bpm", "mdi:heart-pulse")),
             ("sensor", "people", reads("People found", "value_json.people") if is_probe else None),
-            *(("binary_sensor", name, alarm(name)) for name in ALARM_NAMES),
+            *(("binary_sensor", name, alarm(name)) for name in self._alarms),
             ("button", "acknowledge", button("Acknowledge", acknowledge)),
             ("button", "new_scan", new_scan if is_probe else None),
             ("sensor", "pauses", None if is_probe else pauses),

@@ -13,7 +13,7 @@ import paho.mqtt.client as paho
 
 from ...commands import Command, parse_alarm, parse_command
 from ...config import Config
-from ...events import ALARM_NAMES, Alarm, AlarmName, AlarmState, Event, Status
+from ...events import Alarm, AlarmName, AlarmState, Event, Status, zone_of
 from ...logs import printable
 from .. import Output
 from ..host import AlarmLog
@@ -32,6 +32,10 @@ MAX_WAITING = 64
 STAMP = re.compile(r"[A-Za-z0-9:.+_-]{1,64}")
 
 
+def _under(zone: str | None) -> str:
+    return f"zone/{zone}/" if zone else ""
+
+
 class MqttOutput(Output):
     def __init__(
         self, config: Config, journal: AlarmLog, submit: Callable[[Command], object]
@@ -39,7 +43,11 @@ class MqttOutput(Output):
         self._config, self._journal, self._submit = config, journal, submit
         self._base = f"{ROOT}/{config.device_id}/"
         self._connector = Connector(config.mqtt, config.device_id)
-        self._assistant = HomeAssistant(config) if config.mqtt.home_assistant else None
+        zones = (None, *config.zones) * config.mqtt.home_assistant
+        self._assistants = {
+            zone.name if zone else None: HomeAssistant(config, zone) for zone in zones
+        }
+        self._main_zone = next(iter(config.zone_names), None)
         self._session: Session | None = None
         self._refusals = Refusals(self._base)
         self._problem: str | None = "not yet connected to the broker"
@@ -50,28 +58,35 @@ class MqttOutput(Output):
         self._waiting: dict[str, deque[str]] = {}
         self._lock = threading.RLock()
         # Alarms that the broker shows from an earlier run count only on the first connection.
-        self._inherited: dict[AlarmName, AlarmState] = {}
+        self._inherited: dict[tuple[AlarmName, str | None], AlarmState] = {}
         self._may_inherit = True
         for alarm in journal.undelivered():
-            self._tell_assistant(alarm.alarm, alarm.state)
+            self._tell_assistant(alarm.alarm, alarm.state, alarm.zone)
         self.tried = threading.Event()
         """Set once the first attempt to connect has ended, either way."""
         self._thread = threading.Thread(target=self._supervise, name="mqtt", daemon=True)
         self._thread.start()
 
     def publish(self, event: Event) -> None:
-        session = self._session
-        state = self._assistant.update(event, self._journal.states) if self._assistant else None
-        if isinstance(event, Alarm):
-            self._tell_assistant(event.alarm, event.state)
-            self._wake.set()
-        elif session and (event.type != "beat" or self._config.mqtt.beats):
-            payload = event.to_json().encode()
-            if isinstance(event, Status):
-                self._own_status.append(payload)
-            session.offer(self._base + event.type, payload)
-        if state and session:
-            session.offer(self._base + "state", state)
+        session, zone = self._session, zone_of(event)
+        # The plain topics carry the first zone's readings, and every zone's alarms.
+        is_plain = zone in (None, self._main_zone) or isinstance(event, Alarm)
+        for own in dict.fromkeys([zone, None] if is_plain else [zone]):
+            states = self._journal.states_in(own)
+            assistant = self._assistants.get(own)
+            state = assistant.update(event, states) if assistant else None
+            if isinstance(event, Alarm):
+                self._tell_assistant(
+                    event.alarm, event.state if own == zone else states[event.alarm], own
+                )
+                self._wake.set()
+            elif session and (event.type != "beat" or self._config.mqtt.beats):
+                payload = event.to_json().encode()
+                if isinstance(event, Status):
+                    self._own_status.append(payload)
+                session.offer(self._base + _under(own) + event.type, payload)
+            if assistant and state and session:
+                session.offer(assistant.state_topic, state)
 
     def problem(self) -> str | None:
         return "; ".join(filter(None, [self._problem, self._refusals.describe()])) or None
@@ -81,9 +96,17 @@ class MqttOutput(Output):
         self._wake.set()
         self._thread.join(CLOSE_S if self._session else 0)
 
-    def _tell_assistant(self, name: AlarmName, state: AlarmState) -> None:
-        if self._assistant:
-            self._queue(*self._assistant.alarm_message(name, state))
+    def _tell_assistant(self, name: AlarmName, state: AlarmState, zone: str | None) -> None:
+        if assistant := self._assistants.get(zone):
+            self._queue(*assistant.alarm_message(name, state))
+
+    def _alarms(self) -> list[tuple[AlarmName, str | None]]:
+        """Each that has a topic, with its zone. The plain ones, which sum those up, come last."""
+        config = self._config
+        zones = (*config.zones, None)
+        return [
+            (name, zone.name if zone else None) for zone in zones for name in config.alarms_of(zone)
+        ]
 
     def _queue(self, topic: str, payload: str) -> None:
         with self._lock:
@@ -144,9 +167,9 @@ class MqttOutput(Output):
 
     def _subscribe(self, connection: Connection) -> str | None:
         """Returns what this broker lacks, for `status`."""
-        own = [f"alarm/{name}" for name in ALARM_NAMES] * self._may_inherit
+        own = [f"{_under(zone)}alarm/{name}" for name, zone in self._alarms()] * self._may_inherit
         own += ["availability", "status"] + ["command"] * self._config.mqtt.commands
-        births = [self._assistant.birth_topic] if self._assistant else []
+        births = [self._assistants[None].birth_topic] if self._assistants else []
         for topic in [self._base + topic for topic in own] + births:
             connection.subscribe(topic)
         refused = [topic.removeprefix(self._base) for topic in connection.refused_subscriptions()]
@@ -159,21 +182,22 @@ class MqttOutput(Output):
         }
         return "; ".join(f"the broker {lack}" for lack, is_so in lacks.items() if is_so) or None
 
-    def _greet(self, session: Session, just_sent: set[AlarmName]) -> None:
+    def _greet(self, session: Session, just_sent: set[str]) -> None:
         """The broker may have lost its retained messages, and Home Assistant its entities."""
         self._announce, availability = False, self._base + "availability"
         if self._refusals.is_held(availability) or not session.send(availability, "online"):
             self._queue(availability, "online")
         self._may_inherit = False
         with self._lock:
-            states = self._inherited | self._journal.states
-            for name in ALARM_NAMES:
-                self._tell_assistant(name, states.get(name, "cleared"))
+            for name, zone in self._alarms():
+                state = self._inherited.get((name, zone), "cleared")
+                self._tell_assistant(name, self._journal.states_in(zone).get(name, state), zone)
         for alarm in self._journal.delivered_latest():
-            if alarm.alarm not in just_sent:
+            if self._topic_of(alarm) not in just_sent:
                 self._queue(self._topic_of(alarm), alarm.to_json())
-        for topic, payload in self._assistant.discovery() if self._assistant else ():
-            self._queue(topic, payload)
+        for assistant in self._assistants.values():
+            for topic, payload in assistant.discovery():
+                self._queue(topic, payload)
         self._session = session
 
     def _catch_up(self, session: Session) -> None:
@@ -194,21 +218,21 @@ class MqttOutput(Output):
                     if not waiting:
                         del self._waiting[topic]
 
-    def _send_alarms(self, session: Session) -> set[AlarmName]:
-        sent: set[AlarmName] = set()
-        stuck: set[AlarmName] = set()
+    def _send_alarms(self, session: Session) -> set[str]:
+        sent: set[str] = set()
+        stuck: set[str] = set()
         for alarm in self._journal.undelivered():
             topic = self._topic_of(alarm)
-            if alarm.alarm in stuck or self._refusals.is_held(topic):
-                stuck.add(alarm.alarm)
+            if topic in stuck or self._refusals.is_held(topic):
+                stuck.add(topic)
                 continue
             with self._lock:
                 self._waiting.pop(topic, None)  # an earlier state, which must not follow this one
             if self._send(session, topic, alarm.to_json()):
                 self._journal.delivered(alarm)
-                sent.add(alarm.alarm)
+                sent.add(topic)
             else:
-                stuck.add(alarm.alarm)
+                stuck.add(topic)
         return sent
 
     def _send(self, session: Session, topic: str, payload: str) -> bool:
@@ -218,7 +242,7 @@ class MqttOutput(Output):
         return is_taken
 
     def _topic_of(self, alarm: Alarm) -> str:
-        return f"{self._base}alarm/{alarm.alarm}"
+        return f"{self._base}{_under(alarm.zone)}alarm/{alarm.alarm}"
 
     def _on_message(self, message: paho.MQTTMessage) -> None:
         topic, payload = message.topic.removeprefix(self._base), bytes(message.payload)
@@ -234,7 +258,7 @@ class MqttOutput(Output):
                     "another device also publishes as %s; give each its own device_id",
                     self._config.device_id,
                 )
-        elif topic.startswith("alarm/"):
+        elif topic.startswith(("alarm/", "zone/")):
             if message.retain and self._may_inherit and payload:
                 self._inherit(message.topic, parse_alarm(payload))
         # The will of a lost connection can arrive after its successor is up.
@@ -249,6 +273,10 @@ class MqttOutput(Output):
             log.warning("ignored a malformed retained message on %s", topic)
             return
         is_ours = alarm.alarm not in self._config.alarms.disabled
-        if is_ours and alarm.state != "cleared" and not self._journal.knows(alarm.alarm):
-            self._inherited[alarm.alarm] = alarm.state
+        if (
+            is_ours
+            and alarm.state != "cleared"
+            and not self._journal.knows(alarm.alarm, alarm.zone)
+        ):
+            self._inherited[alarm.alarm, alarm.zone] = alarm.state
             self._submit(replace(alarm, detail=alarm.detail and printable(alarm.detail)[:200]))

@@ -18,7 +18,7 @@ from vitalradar_hal import InputError, StreamInfo
 
 from ...commands import MAX_BYTES, parse_command
 from ...config import Config, WebSettings, is_loopback
-from ...events import Alarm, Event, Targets
+from ...events import Alarm, Event, Presence, Rate, Targets, zone_of
 from ...monitor.alarms import PRIORITIES
 from .. import Output
 from ..host import Host
@@ -36,7 +36,7 @@ FILES = {
     "/page.js": ("page.js", "text/javascript"),
     **{
         f"/{name}.js": (f"{name}.js", "text/javascript")
-        for name in ("draw", "alert", "seat", "rescue")
+        for name in ("draw", "alert", "seat", "people", "rescue")
     },
     "/page.css": ("page.css", "text/css"),
 }
@@ -68,13 +68,16 @@ class WebPage(Output):
         elif config.state_dir and not config.web.history:
             with suppress(OSError):
                 (config.state_dir / trends.FILE_NAME).unlink()
-        self._raised_at: dict[str, str | None] = {}
+        self._raised_at: dict[tuple[str, str | None], str | None] = {}
+        self._main_zone = next(iter(config.zone_names), None)
         source = config.source.type if config.source else None
         self._state: dict[str, Any] = {
             "device_id": config.device_id,
             "profile": config.profile,
             "antennas": info.rx_positions_m or [(0, 0, 0)],
             "source": source,
+            "zones": [zone.model_dump() for zone in config.zones],
+            "readings": {},
             "has_history": bool(self._history),
         }
         self._loop = asyncio.new_event_loop()
@@ -83,27 +86,32 @@ class WebPage(Output):
         threading.Thread(target=self._loop.run_forever, name="web", daemon=True).start()
 
     def publish(self, event: Event) -> None:
-        news: dict[str, Any] = {event.type: event.as_dict()}
+        zone, standing = zone_of(event), self._daemon.journal.standing()
+        is_main = zone in (None, self._main_zone)
+        news: dict[str, Any] = {event.type: event.as_dict()} if is_main else {}
+        if zone and isinstance(event, Presence | Rate):
+            readings = self._state["readings"]
+            own = readings.get(zone, {}) | {event.type: event.as_dict()}
+            news["readings"] = readings | {zone: own}
         if isinstance(event, Targets) and self._is_probe:
             news |= rescue_view(self._daemon.processor.snapshot())
-        elif not self._is_probe:
+        elif is_main and not self._is_probe:
             news |= self._chest.update(event, self._daemon.processor.snapshot)
-        journal = self._daemon.journal
-        standing = {name: state for name, state in journal.states.items() if state != "cleared"}
         if isinstance(event, Alarm) and event.state == "raised":
-            self._raised_at[event.alarm] = event.time
+            self._raised_at[event.alarm, zone] = event.time
         news["alarms"] = [
             {
-                "alarm": name,
-                "state": state,
-                "id": journal.id_of(name),
-                "priority": PRIORITIES[name],
-                "since": self._raised_at.get(name),
+                "alarm": alarm.alarm,
+                "state": alarm.state,
+                "id": alarm.id,
+                "priority": PRIORITIES[alarm.alarm],
+                "since": self._raised_at.get((alarm.alarm, alarm.zone)),
             }
-            for name, state in standing.items()
+            | {key: value for key in ("zone", "target") if (value := getattr(alarm, key))}
+            for alarm in standing
         ]
-        if self._history:
-            self._history.add(event, list(standing))
+        if self._history and is_main:
+            self._history.add(event, [alarm.alarm for alarm in standing])
         self._state = self._state | news
 
     def close(self) -> None:

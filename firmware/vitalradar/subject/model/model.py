@@ -7,7 +7,7 @@ import numpy as np
 from ...dsp import Reals, Values
 from ...intake.resample import RATE_HZ
 from ...scene.scene import LISTENING_S
-from .features import features
+from .features import Features, features
 from .levels import Levels, Surroundings
 from .network import Network, Weights, load, logistic
 
@@ -53,12 +53,10 @@ class ChestModel:
         """Call it each second with (places, cells, samples) at RATE_HZ, since the start or for
         the last LISTENING_S. A place's cells see one chest, the liveliest first. Spare ones
         are 0."""
-        count = z.shape[2]
-        if count < LISTENING_S * RATE_HZ:
-            z = np.concatenate(
-                [z[..., :1].repeat(LISTENING_S * RATE_HZ - count, axis=2), z], axis=2
-            )
-        seen = features(z[..., -LISTENING_S * RATE_HZ :], np.full(len(z), count / RATE_HZ))
+        return self.judge(_features(z), around)
+
+    def judge(self, seen: Features, around: Surroundings) -> Chances:
+        """The same, from features that are at hand."""
         whole = np.concatenate([seen.shape, self.levels.push(seen.log_levels, around)], axis=1)
         verdicts, rates = self._network.push(seen.by_rate, whole)
         regular, folded = logistic(verdicts[:, -2:]).T
@@ -66,6 +64,29 @@ class ChestModel:
         nothing, machine, breathing, moving, pausing = _softmax(verdicts[:, :-2]).T
         rates = _softmax(rates) * regular[:, None]
         return Chances(nothing, machine, breathing, moving, pausing, folded, rates)
+
+
+def features_of_each(windows: list[Values]) -> list[Features]:
+    """For places that have a model each. Together they cost little more than one alone.
+
+    A window is (cells, samples), as in `push`.
+    """
+    z = np.zeros((len(windows), max(map(len, windows)), LISTENING_S * RATE_HZ), complex)
+    for row, window in zip(z, windows, strict=True):
+        row[: len(window)] = _padded(window)
+    seen = features(z, np.array([window.shape[1] / RATE_HZ for window in windows]))
+    return [Features(*(part[k : k + 1] for part in vars(seen).values())) for k in range(len(z))]
+
+
+def _features(z: Values) -> Features:
+    return features(_padded(z), np.full(len(z), z.shape[2] / RATE_HZ))
+
+
+def _padded(z: Values) -> Values:
+    missing = LISTENING_S * RATE_HZ - z.shape[-1]
+    if missing > 0:
+        return np.concatenate([z[..., :1].repeat(missing, axis=-1), z], axis=-1)
+    return z[..., -LISTENING_S * RATE_HZ :]
 
 
 def _softmax(logits: Reals) -> Reals:

@@ -13,10 +13,12 @@ const RANKS = { high: 0, medium: 1, low: 2 };
 const HEADLINES = {
   no_vitals: "No vital signs",
   apnea: "Not breathing",
+  left_behind: "A child is alone in the vehicle",
   tachycardia: "Heart too fast",
   bradycardia: "Heart too slow",
   tachypnea: "Breathing too fast",
   bradypnea: "Breathing too slow",
+  out_of_bed: "Out of bed",
   sensor_fault: "Sensor fault: nobody is watched",
   vitals_lost: "Vital signs cannot be read",
 };
@@ -39,9 +41,12 @@ function worstFirst() {
   return [...state.alarms].sort((a, b) => RANKS[a.priority] - RANKS[b.priority] || order.indexOf(a.alarm) - order.indexOf(b.alarm));
 }
 
-function describe({ alarm, state: standing, since }) {
+const whose = ({ zone, target }) => (zone ? `: ${zone}` : "") + (target ? `: person ${target}` : "");
+
+function describe(own) {
+  const { alarm, state: standing, since } = own;
   const name = standing === "raised" ? `\u26a0 ${spaced(alarm).toUpperCase()}` : `${spaced(alarm)}: acknowledged`;
-  return `${name}, since ${since ? timeOfDay(since, "2-digit") : "before the restart"}`;
+  return `${name}${whose(own)}, since ${since ? timeOfDay(since, "2-digit") : "before the restart"}`;
 }
 
 function draw() {
@@ -53,7 +58,7 @@ function draw() {
   $("vitals").hidden = view() !== seat;
   $("rescue").hidden = view() !== rescue;
   const overrules = view() === seat && HEADLINES[alarms[0]?.alarm];
-  $("headline").textContent = overrules || title;
+  $("headline").textContent = overrules ? overrules + whose(alarms[0]) : title;
   $("detail").textContent = (!overrules && detail) || "\u00a0";
   $("banner").className = alarms[0]?.priority ?? "";
   $("acknowledge").hidden = !alarms.some((a) => a.state === "raised");

@@ -1,11 +1,20 @@
 // The page for a seat or a room: rates, the chest, trends, and the view for aiming.
 import { $, curve, rangeChart, scale, shape, spaced, timeOfDay } from "./draw.js";
+import { drawPeople } from "./people.js";
 
 const WAVEFORM_S = 20;
 // Rows of the history that lie further apart than this have a hole between them.
 const HOLE_S = 25;
 
-export function headline({ presence, respiration }) {
+export function headline({ presence, respiration, zones, readings }) {
+  if (zones.length) {
+    const where = (isSo) => zones.map(({ name }) => name).filter((name) => readings[name]?.heart_rate && isSo(readings[name])).join(", ");
+    const paused = where((own) => own.presence.state === "present" && own.respiration.reason === "no_breathing");
+    const unknown = where((own) => own.presence.state === "unknown");
+    const present = where((own) => own.presence.state === "present");
+    if (paused) return [`Breathing has paused: ${paused}`, ""];
+    return [unknown ? `Not known: ${unknown}` : present ? `Someone is there: ${present}` : "Nobody there", ""];
+  }
   if (presence.state === "present" && respiration.reason === "no_breathing") return ["Breathing has paused", ""];
   const names = { present: "Someone is there", absent: "Nobody there", unknown: "Not known" };
   return [names[presence.state], presence.motion ? "Moving" : ""];
@@ -18,6 +27,7 @@ export function draw(state) {
     $(kind + "-note").textContent = rate === null ? spaced(reason).replace("snr", "signal") : "a minute";
   }
   drawChest(state);
+  drawPeople(state);
   if ($("setup").open) drawSetUp(state);
   $("trends").hidden = !state.has_history;
 }

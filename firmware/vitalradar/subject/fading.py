@@ -1,4 +1,4 @@
-"""Whether a movement ended with the body's echo receding. Sizes are shares of that echo's."""
+"""Whether a movement ended with the body's echo fading away. Sizes are shares of that echo's."""
 
 from dataclasses import dataclass
 
@@ -20,9 +20,6 @@ ASSUMED_CARRIER_HZ = 5.8e9
 OFF_CENTRE = 0.6
 TWO_TURNS = 4 * np.pi
 """The path that gives a centre."""
-# A slump carries a chest less far than this.
-RECEDED_M, NEARBY_M = 0.3, 0.12
-LEFT_BEHIND = 0.15
 # A cell takes part if it has this share of the largest power.
 CELL_SHARE = 0.05
 LAG_S = 0.25
@@ -36,18 +33,22 @@ class Body:
 
     mean: Values
     variance: Reals
-    centre: Values | None = None
+    centre: Values | None
     """What the signal turned about, if that can be told."""
+    cells: Values
+    """Which of them the body was in."""
 
-    def size_about(self, centre: Values, cells: Values) -> float:
-        return float(np.sqrt((abs(self.mean - centre) ** 2 + self.variance)[cells].sum() + TINY))
+    def power_about(self, centre: Values) -> Reals:
+        return np.asarray(abs(self.mean - centre) ** 2 + self.variance + TINY)
+
+    def within(self, cells: Values) -> "Body":
+        return Body(self.mean[cells], self.variance[cells], None, self.cells[cells])
 
 
 @dataclass(frozen=True)
 class Sampling:
     rate_hz: float
     carrier_hz: float | None
-    ranges_m: Reals | None
 
     @property
     def turns_per_m(self) -> float:
@@ -66,25 +67,23 @@ class Sampling:
         return max(int(samples), 1) if self.carrier_hz else 1
 
 
-def has_receded(z: Values, body: Body, sampling: Sampling, by_fading: bool = True) -> bool | None:
+def has_faded(z: Values, body: Body, sampling: Sampling) -> bool | None:
     """`z` is (samples, cells): a movement and two seconds of rest. None if it does not rest yet."""
     lag, length = max(round(LAG_S * sampling.rate_hz), 1), sampling.smoothing
     if len(z) <= 8 * lag + length:
         return None
     sums = z.cumsum(axis=0, dtype=np.complex128)
     z = _without_coupling((sums[length:] - sums[:-length]) / length, body.mean, lag)
-    cells = largest(mean_power(z[lag:] - z[:-lag]))
+    cells = _largest(mean_power(z[lag:] - z[:-lag]))
     centre = body.mean.copy()
     centre[cells], moved = _centre(z[:, cells], lag)
     # An arm may pass close to the radar, and a calm body's reflections may happen to cancel.
-    size = max(min(body.size_about(centre, cells), moved), moved / 2)
+    size = max(min(np.sqrt(body.power_about(centre)[cells].sum()), moved), moved / 2)
     rest = z[-4 * lag :, cells]
     noise = NOISE_REACH * float(np.sqrt(mean_power(rest - rest.mean(axis=0)).sum()))
     if noise > FADE_FROM * size:
         return None
-    if sampling.ranges_m is not None and _moved_away(z, lag, body, size, sampling.ranges_m):
-        return True
-    return by_fading and _faded(z[:, cells], lag, size, noise, sampling.least_swings)
+    return _faded(z[:, cells], lag, size, noise, sampling.least_swings)
 
 
 def _without_coupling(z: Values, level: Values, lag: int) -> Values:
@@ -92,44 +91,25 @@ def _without_coupling(z: Values, level: Values, lag: int) -> Values:
     offset = z - level
     early, late = offset[-8 * lag : -4 * lag], offset[-4 * lag :]
     before, after = early.mean(axis=0), late.mean(axis=0)
-    kept = float(np.vdot(before, after).real) / (norm(before) ** 2 + TINY)
-    if norm(before - after) < norm(late - after) / np.sqrt(len(late)) or not 0.05 < kept < 1:
+    kept = float(np.vdot(before, after).real) / (_norm(before) ** 2 + TINY)
+    if _norm(before - after) < _norm(late - after) / np.sqrt(len(late)) or not 0.05 < kept < 1:
         return z
     result: Values = z - np.log(kept) / len(late) * offset.cumsum(axis=0)
     return result
 
 
-def largest(power: Reals) -> Values:
+def _largest(power: Reals) -> Values:
     result: Values = power >= CELL_SHARE * power.max()
     return result
 
 
-def norm(z: Values) -> float:
+def _norm(z: Values) -> float:
     return float(np.linalg.norm(z))
 
 
 def _norms(z: Values) -> Reals:
     result: Reals = np.linalg.norm(z, axis=1)
     return result
-
-
-def _moved_away(z: Values, lag: int, body: Body, size: float, ranges_m: Reals) -> bool:
-    """The last change was far from the chest, and left nothing there or in the chest's place."""
-    changes = abs(z[lag:] - z[:-lag])
-    noise = NOISE_REACH * float(np.sqrt((changes[-4 * lag :] ** 2).mean(axis=0).max()))
-    is_changing = changes.max(axis=1) > max(FADE_TO * size, noise)
-    # Among so many cells and samples noise passes now and then, but not for half a lag.
-    is_lasting = np.convolve(is_changing, np.ones(lag))[: len(changes)] > lag / 2
-    changing = np.flatnonzero(is_changing & is_lasting)
-    if not len(changing):
-        return False
-    last_m, chest_m = ranges_m[changes[changing[-1]].argmax()], ranges_m[body.variance.argmax()]
-    rest, own = z[-4 * lag :].mean(axis=0), abs(ranges_m - chest_m) < NEARBY_M
-    return bool(
-        abs(last_m - chest_m) >= RECEDED_M
-        and norm((rest - body.mean)[abs(ranges_m - last_m) < NEARBY_M]) < LEFT_BEHIND * size
-        and norm(rest[own] - _centre(z[:, own], lag)[0]) < OFF_CENTRE * size
-    )
 
 
 def _faded(z: Values, lag: int, size: float, noise: float, least_swings: float) -> bool:
@@ -145,10 +125,10 @@ def _faded(z: Values, lag: int, size: float, noise: float, least_swings: float) 
         return False
     # On the rim of the large turns lies a body that twitches; on that of the small ones, a body
     # whose echo has only weakened.
-    off_large = min(norm(rest - _centre(z[:first], lag, n * size)[0]) for n in (TWO_TURNS, np.inf))
+    off_large = min(_norm(rest - _centre(z[:first], lag, n * size)[0]) for n in (TWO_TURNS, np.inf))
     small = z[first:last].mean(axis=0)
     radius = float(np.sqrt(mean_power(z[first:last] - small).sum()))
-    return off_large < OFF_CENTRE * size and norm(rest - small) < OFF_CENTRE * radius
+    return off_large < OFF_CENTRE * size and _norm(rest - small) < OFF_CENTRE * radius
 
 
 def _centre(z: Values, lag: int, path: float = np.inf) -> tuple[Values, float]:

@@ -1,0 +1,164 @@
+"""Gives each range-Doppler point to one cluster, and finds new clusters in what is left.
+
+The model is a mixture. A cluster has a place, about which its points scatter, and in each frame a
+Doppler spectrum of its own. The spectra are fitted by expectation-maximisation. So a stray point of
+a wide body stays that body's, even at its neighbour's angle, unless the neighbour has that speed.
+"""
+
+from itertools import combinations
+
+import numpy as np
+
+from ..dsp import TINY, Reals, Values
+from ..scene.empty import Mask
+from ..scene.points import Points
+from .cluster import Cluster
+from .likeness import LIKENESS_S
+from .peaks import PeakFinder
+from .spot import SCATTER, Spot
+
+MAX_CLUSTERS, MOST_ABREAST = 12, 2
+# Against a body's peak: its points at any other angle, and those that no cluster explains.
+STRAY, BACKGROUND = 0.03, 0.04
+ITERATIONS = 3
+# A cluster is heard from this power over the noise, and this share of its neighbours' at its range.
+AUDIBLE, LEAK = 15.0, 0.03
+# On another's spot, it must be this many times as strong as that one usually is.
+STANDS_OUT = 4.0
+FORGET_S = 8
+
+Spectra = dict[Cluster, Reals]
+"""Each cluster's power at each Doppler shift, in one frame."""
+
+
+class Mixture:
+    def __init__(self, ranges_m: Reals, is_watched: Mask, shifts: int, has_angle: bool) -> None:
+        self._ranges_m, self._shifts = ranges_m, shifts
+        self._peaks = PeakFinder(ranges_m, is_watched, has_angle)
+        self.clusters: list[Cluster] = []
+
+    def push(self, points: Points) -> Spectra:
+        fits, cores = self._fit(points)
+        shares = self._assign(points, fits)
+        spectra = {
+            cluster: np.bincount(points.shift, points.power * share, self._shifts).astype(float)
+            for cluster, share in zip(self.clusters, shares, strict=True)
+        }
+        for cluster, spectrum in spectra.items():
+            cluster.hear(spectrum)
+        centres, powers = self._centres(points, shares, cores), (shares * cores) @ points.power
+        for cluster, (spot, steering), power in zip(spectra, centres, powers, strict=True):
+            if self._may_move(cluster, spot, power):
+                cluster.move(spot, steering, spectra[cluster])
+        self._prune()
+        for spot in self._peaks.push(points, 1 - cores.max(axis=0, initial=0), AUDIBLE):
+            self._grow(spot, points)
+        return spectra
+
+    def find_images(self) -> None:
+        """Call it each second."""
+        for cluster in self.clusters:
+            cluster.compare([other for other in self.clusters if other.lately > cluster.lately])
+
+    def _fit(self, points: Points) -> tuple[Reals, Reals]:
+        """(clusters, points): how likely each point is, and how near the cluster, from 1 to 0."""
+        ranges_m = self._ranges_m[points.cell]
+        distances = np.zeros((len(self.clusters), 2, len(ranges_m)), np.float32)
+        for row, cluster in zip(distances, self.clusters, strict=True):
+            row[:] = cluster.ahead.distances(ranges_m, points.phase)
+            row /= SCATTER * cluster.width
+        along, across = np.exp(-0.5 * distances.clip(-9, 9) ** 2).astype(float).swapaxes(0, 1)
+        return along * (across + STRAY), np.sqrt(along) * across
+
+    def _assign(self, points: Points, fits: Reals) -> Reals:
+        """Each cluster's share of each point. The rest is the background's."""
+        fits = np.vstack([fits, np.full(fits.shape[1], BACKGROUND)])
+        shares = fits * np.array([*(each.expected for each in self.clusters), AUDIBLE])[:, None]
+        index = points.shift + self._shifts * np.arange(len(fits))[:, None]
+        for _ in range(ITERATIONS):
+            shares *= points.power / (shares.sum(axis=0) + TINY)
+            shares = fits * np.bincount(index.ravel(), shares.ravel())[index]
+        return np.asarray(shares[:-1] / (shares.sum(axis=0) + TINY))
+
+    def _centres(self, points: Points, shares: Reals, cores: Reals) -> list[tuple[Spot, Values]]:
+        """Each cluster's spot and steering in this frame."""
+        weights = points.power * shares
+        pure = weights * points.purity * (cores + STRAY)
+        first = points.echo[:, :1]
+        turns = np.hstack(
+            [
+                np.exp(1j * points.phase)[:, None],
+                points.echo * first.conj() / (abs(first) ** 2 + TINY),
+            ]
+        )
+        phases = np.angle((pure @ turns.view(float)).view(complex))
+        ranges_m = weights @ self._ranges_m[points.cell] / (weights.sum(axis=1) + TINY)
+        return [
+            (Spot(float(range_m), float(own[0])), np.exp(1j * own[1:]))
+            for range_m, own in zip(ranges_m, phases, strict=True)
+        ]
+
+    def _may_move(self, cluster: Cluster, spot: Spot, power: float) -> bool:
+        """Notes whether it is heard with this power at this spot. It must be, to move there."""
+        others = [each for each in self.clusters if each is not cluster]
+        cluster.cover, cover = (
+            STANDS_OUT
+            * sum(each.level * each.spot.share_at(at) for each in others if each.is_staying)
+            for at in (cluster.spot, spot)
+        )
+        passing = [each for each in others if each.is_passing and cluster.spot.is_near(each.spot)]
+        if cluster.is_settled and any(
+            cluster.is_held or each.power > cluster.level for each in passing
+        ):
+            cluster.quiet_s *= cluster.is_held  # not taken along, and no quieter than it was
+            return False
+        leak = LEAK * sum(each.power * each.spot.share_abreast(spot) for each in others)
+        if power <= AUDIBLE + leak + cover * (not cluster.is_settled):
+            return False
+        cluster.quiet_s = 0.0
+        # A still body stays where it is, unless something about as strong stirs there.
+        is_at_rest = cluster.is_held and not cluster.is_passing
+        return power > max(
+            LEAK * cluster.level * is_at_rest, min(cover, cluster.level / STANDS_OUT)
+        )
+
+    def _prune(self) -> None:
+        """Of two at one spot, one is the other's double. A third abreast is a blend of the two."""
+        lost = {each for each in self.clusters if each.quiet_s > FORGET_S}
+        for older, newer in combinations(self.clusters, 2):
+            is_double = not newer.motion.is_tried or (older.is_staying and newer.is_staying)
+            if is_double and older.spot.distance(newer.spot) < 1 - SCATTER:
+                lost.add(older if newer.is_kept else newer)
+        staying = [each for each in self.clusters if each.is_staying]
+        staying.sort(key=lambda each: (not each.is_kept, -each.level))
+        lost |= {each for k, each in enumerate(staying) if _is_crowded(each.spot, staying[:k])}
+        # A person's is kept, unless at its full power it has long been a copy of another.
+        self.clusters = [
+            each
+            for each in self.clusters
+            if (
+                each.copied_s < 2 * LIKENESS_S or each.is_drowned or each.is_held
+                if each.is_kept
+                else each not in lost
+            )
+        ]
+
+    def _grow(self, spot: Spot, points: Points) -> None:
+        """A peak is a new cluster if it is apart from the others, and not their leak."""
+        clusters = self.clusters
+        if len(clusters) >= MAX_CLUSTERS or any(spot.distance(each.spot) <= 1 for each in clusters):
+            return
+        if _is_crowded(spot, [each for each in clusters if each.quiet_s < 1 or not each.is_held]):
+            return
+        distances = spot.distances(self._ranges_m[points.cell], points.phase)
+        is_near = 1.0 * (np.hypot(*distances) < SCATTER)[None]
+        power = float(points.power @ is_near[0])
+        leak = sum(
+            max(each.power, each.lately) * each.spot.share_abreast(spot) for each in clusters
+        )
+        if power > AUDIBLE + LEAK * leak:
+            clusters.append(Cluster(*self._centres(points, is_near, is_near)[0], power))
+
+
+def _is_crowded(spot: Spot, others: list[Cluster]) -> bool:
+    return sum(spot.share_abreast(each.spot) > 1 / 2 for each in others) >= MOST_ABREAST
