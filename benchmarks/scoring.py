@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from vitalradar.config import Config
-from vitalradar.events import Alarm, Beat, Event, Presence, Rate, Targets
+from vitalradar.events import Alarm, Beat, Event, Presence, Rate, Targets, zone_of
 from vitalradar.processor import Processor
 from vitalradar.reports.beats import BeatAgreement
 from vitalradar.scene.calibration import Calibration
@@ -46,12 +46,16 @@ class Tally:
 
 
 def pooled(tallies: Iterable[Tally]) -> dict[str, float]:
+    return _added(tallies).figures()
+
+
+def _added(tallies: Iterable[Tally]) -> Tally:
     total = Tally()
     for tally in tallies:
         total.beat_errors_ms += tally.beat_errors_ms
         for name, value in tally.sums.items():
             total.add(name, value, tally.counts[name])
-    return total.figures()
+    return total
 
 
 def recordings(folder: Path) -> list[tuple[Source, Truth]]:
@@ -68,7 +72,14 @@ def run(
         {"profile": truth["profile"]} | truth.get("config", {}) | settings
     )
     processor = Processor(source.info, config, calibration)
-    return score((event for block in source.blocks() for event in processor.push(block)), truth)
+    events = (event for block in source.blocks() for event in processor.push(block))
+    if "zones" not in truth:
+        return score(events, truth)
+    kept = list(events)
+    return _added(
+        score((event for event in kept if zone_of(event) == zone), own)
+        for zone, own in truth["zones"].items()
+    )
 
 
 def score(events: Iterable[Event], truth: Truth) -> Tally:

@@ -149,3 +149,27 @@ def test_a_config_that_cannot_work_is_not_called_valid(tmp_path, capsys, text, s
 
 def test_the_reference_is_up_to_date():
     assert (Path(__file__).parents[1] / "docs/config.md").read_text() == reference()
+
+
+@pytest.mark.parametrize(
+    ("zones", "message"),
+    [
+        (
+            "{name: a, range_m: [0, 1]}",
+            "zones is .*a list of up to 6, each like {name: ..., range_m",
+        ),
+        ("[{name: a, range_m: [0, 1]}, {name: b}]", r"zones.range_m \(in item 2\) is missing"),
+        ("[{name: a, range_m: [1]}]", "zones.range_m .*a list of 2, each a number from 0 to 1000"),
+        ("[{name: a, range_m: [2, 1]}]", "lower end of range_m first"),
+        ("[{name: a, range_m: [0, 1], angle_deg: [0, 100]}]", "a number from -90 to 90"),
+        ("[{name: a/#, range_m: [0, 1]}]", "1 to 32 letters"),
+        ("[{name: a, range: [0, 1]}]", "did you mean range_m"),
+        ("[{name: a, range_m: [0, 1]}, {name: A, range_m: [1, 2]}]", "two zones called A"),
+        ("[{name: a, range_m: [0, 1]}, {name: b, range_m: [0.9, 2]}]", "a and b, which overlap"),
+        ("[{name: a, range_m: [0, 1]}]\nprofile: rescue", "rescue probe does not use"),
+    ],
+)
+def test_a_bad_zone_is_refused_with_its_reason(tmp_path, zones, message):
+    (path := tmp_path / "c.yaml").write_text(f"zones: {zones}")
+    with pytest.raises(InputError, match=message):
+        load_config(path)

@@ -34,6 +34,8 @@ class Seat(_Command):
     command: Literal["seat"]
     occupied: bool | None
     """It overrules the radar until the next one. Null leaves it to the radar again."""
+    zone: str | None = Field(default=None, max_length=32)
+    """The first, if not given."""
 
 
 ACKNOWLEDGE_ALL = Acknowledge(command="acknowledge", alarm="all")

@@ -90,9 +90,9 @@ class Processor:
         """In that zone, or in all."""
         return self.monitor.acknowledge(name, zone)
 
-    def seat(self, occupied: bool | None) -> None:
+    def seat(self, occupied: bool | None, zone: str | None = None) -> None:
         """What a seat switch says; it overrules the radar. None leaves it to the radar again."""
-        self.monitor.seat(occupied)
+        self.monitor.seat(occupied, zone)
 
     def new_scan(self) -> None:
         """Has the rescue probe forget what it has heard. The other profiles have no scans."""

@@ -1,11 +1,13 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.support.scenes import samples_of
-from vitalradar_hal.simulator import SCENES
+from tests.support.scenes import samples_of, save
+from vitalradar_hal.simulator import SCENES, Scene
+from vitalradar_hal.simulator.library import ADULT, ARRAY_60GHZ
 
 STORED = Path("state/calibration.json")
 
@@ -50,3 +52,26 @@ def test_a_damaged_calibration_does_not_stop_the_default_estimator(cli):
     result = cli("analyze", "rest", *config("empty"))
     assert result.status == 0
     assert "is damaged" in result.err
+
+
+def test_the_receivers_phases_are_measured_on_a_person_straight_ahead_and_mend_the_angles(
+    cli, refusal
+):
+    radar = replace(ARRAY_60GHZ, rx_phases_deg=(0, 70, -120))
+    ahead, aside = (replace(ADULT, position_m=(x_m, 1, 0), width_m=0.2) for x_m in (0, 0.5))
+    for name, people in {"empty": (), "ahead": (ahead,), "aside": (aside,)}.items():
+        save(Scene(30, people, radar), Path(name))
+    own = config("empty")
+    assert "without --receivers first" in refusal("calibrate", *own, "ahead", "--receivers")
+    assert cli("calibrate", *own, "empty").status == 0
+    assert "one person alone" in refusal("calibrate", *own, "empty", "--receivers")
+    assert cli("calibrate", *own, "ahead", "--receivers").status == 0
+    assert cli("calibrate", *own, "empty").status == 0  # which keeps them
+
+    def angle_deg(*more):
+        lines = cli("analyze", "aside", "--format", "jsonl", *more).out.splitlines()
+        return [e for e in map(json.loads, lines) if e["type"] == "targets"][-1]["targets"][0][
+            "angle_deg"
+        ]
+
+    assert abs(angle_deg(*own) - 26.6) < 5 < 20 < abs(angle_deg() - 26.6)

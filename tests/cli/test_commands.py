@@ -120,6 +120,10 @@ def test_a_terminal_gets_a_progress_bar(cli):
         ("seat", ["online", " absent", " present", "a minute", "no_breathing", "apnea", "offline"]),
         ("rescue", ["nothing found in", "person 1", "life_detected", "person 2", "position"]),
         ("room", ["online", "person 1 at 1.", "a minute", "apnea", "RAISED", "offline"]),
+        pytest.param(
+            "cab", ["in zone rear", "zone/rear/alarm/left_behind"], marks=pytest.mark.slow
+        ),
+        pytest.param("bed", ["in zone left", "zone/right/alarm/apnea"], marks=pytest.mark.slow),
     ],
 )
 def test_the_demo_shows_what_a_subscriber_receives(profile, story):

@@ -5,6 +5,7 @@ import json
 import pytest
 
 from vitalradar.daemon.journal import Journal
+from vitalradar.daemon.salvage import salvage
 from vitalradar.events import Alarm
 
 ZONES = ("left", "right")
@@ -82,3 +83,25 @@ def test_a_damaged_file_keeps_the_zones_apart(tmp_path):
     journal = Journal(tmp_path, zones=ZONES)
     assert [journal.knows("apnea", zone) for zone in ZONES] == [True, True]
     assert [alarm.zone for alarm in journal.standing()] == ["right"]
+
+
+def test_a_zones_undelivered_alarm_is_its_own_in_what_is_left_of_a_file():
+    alarm = Alarm(t=1, alarm="apnea", state="raised", priority="high", zone="left")
+    assert salvage(f"[{alarm.to_json()}".encode()) == ({"left/apnea": alarm}, [alarm])
+
+
+def test_a_file_of_version_1_is_stored_as_version_2(tmp_path):
+    (tmp_path / "alarms.json").write_text('{"version": 1}')
+    record(Journal(tmp_path), ("raised", None))
+    assert json.loads((tmp_path / "alarms.json").read_text())["version"] == 2
+
+
+def test_a_full_journal_keeps_each_zones_latest_change(monkeypatch):
+    monkeypatch.setattr("vitalradar.daemon.journal.MAX_UNDELIVERED", 3)
+    journal = record(Journal(None, zones=ZONES), ("raised", "left"), *[("raised", "right")] * 3)
+    assert [alarm.zone for alarm in journal.undelivered()] == ["left", "right", None]
+
+
+def test_a_removed_zones_alarm_keeps_its_own_detail(tmp_path):
+    record(Journal(tmp_path, zones=ZONES), ("raised", "right"))
+    assert [alarm.detail for alarm in Journal(tmp_path, zones=("bed",)).standing()] == ["in doubt"]

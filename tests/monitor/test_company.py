@@ -1,5 +1,7 @@
 """Several tracks and no zones: whose readings are given, and whose alarms."""
 
+from dataclasses import replace
+
 import pytest
 
 from tests.support.scripts import (
@@ -220,3 +222,71 @@ class TestASeat:
         assert after.go((30, two(SLOW, HOLDING))).changes == []
         after = Play((90, two(QUIET, QUICK)), (9, two(SLOW, QUICK))).restart(whole=True)
         assert after.go((30, two(SLOW, HOLDING))).raised == {"apnea": 10}
+
+    def test_the_nearest_has_it_whatever_their_track(self):
+        assert rate(Play((30, two(SLOW, QUICK, 1.4, 0.7)))) == 18
+
+    def test_a_nearer_thing_with_no_rate_does_not_take_it_even_if_proven(self):
+        assert rate(Play((30, two(QUIET, QUICK)), (30, two(breathing(None), QUICK)))) == 18
+
+    def test_a_helper_who_came_nearer_than_a_still_driver_is_watched(self):
+        played = Play((30, two(SLOW, None)), (30, two(BODY, QUICK, 0.9, 0.4)))
+        played.go((10, two(BODY, HOLDING, 0.9, 0.4)))
+        assert alarms(played)[-1] == (70, "apnea", "raised", 2)
+
+    def test_when_the_drivers_track_ends_the_seat_is_the_vacancys(self):
+        played = Play((30, two(SLOW, QUICK)), (9, two(GONE, QUICK)), (2, two(None, QUICK)))
+        assert (played.presence[-1], played.monitor.occupant()) == ("absent", 2)
+
+    def test_a_passenger_who_is_all_that_is_left_is_read(self):
+        assert rate(Play((30, two(SLOW, QUICK)), (2, company(None, track(QUICK, 1.4))))) == 18
+
+    def test_whoever_the_switch_stood_for_leaves_no_trace(self):
+        played = Play(True, (3, company(VACANT)), (5, company(track(UNMEASURED), track(SLOW, 1))))
+        assert played.monitor.people[0].occupancy.state is State.EMPTY
+
+    @pytest.mark.parametrize("switch_first", [True, False])
+    def test_a_driver_who_has_breathed_is_waited_for_with_a_switch_too(self, switch_first):
+        seated = [True, (9, two(SLOW, None))][:: 1 if switch_first else -1]
+        played = Play(*seated, (30, two(BODY, QUICK, 0.9, 0.4)))
+        assert (rate(played), played.raised["no_vitals"]) == (None, 19)
+
+    def test_someone_who_only_a_switch_spoke_for_is_waited_for_once_it_is_withdrawn(self):
+        played = Play(True, (3, two(BODY, None)), None, (30, two(BODY, QUICK, 0.9, 0.4)))
+        assert (rate(played), played.monitor.occupant()) == (None, 0)
+
+    def test_a_switch_with_a_still_body_gives_way_to_a_nearer_person(self):
+        played = Play(True, (3, two(BODY, None)), (5, two(BODY, QUICK, 0.9, 0.4)))
+        assert rate(played) == 18
+
+
+def test_in_a_room_a_switch_stands_for_whoever_is_then_seen():
+    played = Play(
+        True, (3, company(VACANT)), (2, company(VACANT, track(STIRRING, 1))), profile="room"
+    )
+    assert played.monitor.occupant() == 1
+
+
+def test_in_a_room_someone_in_doubt_has_the_readings_before_something_that_moves():
+    played = Play((30, two(SLOW, QUIET)), (40, two(QUIET, STIRRING)), profile="room")
+    assert played.presence[-1] == "unknown"
+
+
+def test_an_empty_rooms_readings_stay_with_one_track_or_go_to_the_nearest():
+    played = Play((20, company(track(QUIET, 2), track(QUIET, 1))), profile="room")
+    assert played.monitor.occupant() == 0
+    assert played.go((2, company(None, VACANT, track(QUIET, 1)))).monitor.occupant() == 2
+
+
+def test_a_fault_of_the_sensor_is_every_tracks_and_can_be_switched_off():
+    faulty = replace(two(UNMEASURED, UNMEASURED), fault="no samples arrive")
+    played = room((3, faulty))
+    assert played.monitor.people[1].occupancy.state is State.UNACCOUNTED
+    assert Play((9, faulty), alarms={"disabled": ["sensor_fault"]}).changes == []
+
+
+def test_a_switchs_word_outlasts_only_a_short_stop():
+    played = Play((30, two(SLOW, QUICK)), False, profile="room")
+    for stop_s, seats in ((0, [False, False]), (61, [None, None])):
+        people = played.restart(stop_s, whole=True).monitor.people.values()
+        assert [person.occupancy.seat for person in people] == seats

@@ -114,10 +114,32 @@ def test_the_switch_is_the_first_zones():
     assert cab(True, (5, seats(GONE))).presence[-3:] == ["present", "absent", "present"]
 
 
+def test_another_zones_doubt_is_settled_by_a_word_for_that_zone():
+    played = cab((15, seats(BREATHING, QUIET, QUIET)))
+    played.monitor.seat(False, "rear")
+    assert played.go((2, seats(BREATHING, QUIET, QUIET))).presence[-3:] == [
+        "present",
+        "absent",
+        "absent",
+    ]
+
+
 def test_a_zones_alarm_goes_on_in_it_after_a_restart():
     after = cab((25, seats(BREATHING, QUIET, HOLDING))).restart(600, whole=True)
     after.go((5, seats(BREATHING, QUIET, HOLDING)), (1, seats(BREATHING)))
     assert alarms(after) == [(6, "apnea", "cleared", "rear")]
+
+
+def test_an_alarm_with_no_zone_goes_on_in_the_first():
+    after = Play(zones=SEATS)
+    after.monitor.restore("apnea", "raised")
+    assert alarms(after.go((1, seats(BREATHING)))) == [(1, "apnea", "cleared", "driver")]
+
+
+def test_another_zones_switch_says_nothing_after_a_restart():
+    played = cab()
+    played.monitor.seat(True, "rear")
+    assert played.restart(whole=True).monitor.people[2].occupancy.seat is None
 
 
 def test_an_alarm_with_no_roster_has_its_zones_person_expected_by_that_zones_limits():

@@ -136,7 +136,7 @@ class Journal:
             detail = "; ".join(filter(None, [f"in zone {change.zone}", change.detail]))
             self._add(replace(change, id=None, zone=None, detail=detail))
         elif state != self.states.get(name, "cleared"):
-            self._add(replace(change, id=None, zone=None, target=None, state=state))
+            self._add(replace(change, id=None, zone=None, target=None, detail=None, state=state))
 
     def _follow_zones(self) -> None:
         """A change of the zones in the config ends no alarm."""

@@ -5,7 +5,6 @@ import math
 import queue
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -61,7 +60,7 @@ class Daemon:
         self._source, self._acquisition = source, Acquisition(source)
         self._commands: queue.Queue[Command] = queue.Queue(MAX_COMMANDS)
         self._notifier = Notifier()
-        self._seat: deque[Seat] = deque(maxlen=1)
+        self._seats: dict[str | None, Seat] = {}
         self._failed_t: dict[Output, float] = {}
         self._dropped_t = -math.inf
         self._load_mark = time.monotonic(), time.process_time()
@@ -70,8 +69,12 @@ class Daemon:
 
     def submit(self, command: Command) -> bool:
         """False if too many are waiting. The seat's latest state always has room."""
+        zone = None if isinstance(command, NewScan | Alarm) else command.zone
+        if zone not in (None, *self.config.zone_names):
+            log.error("ignored a command for a zone that is not in the config")
+            return True
         if isinstance(command, Seat):
-            self._seat.append(command)
+            self._seats[zone] = command
             return True
         try:
             self._commands.put_nowait(command)
@@ -128,8 +131,8 @@ class Daemon:
         # No more than are waiting now, so that a flood cannot keep the loop from its samples.
         for _ in range(self._commands.qsize()):
             self._obey(self._commands.get_nowait())
-        if self._seat:
-            self._obey(self._seat.pop())
+        for zone in list(self._seats):
+            self._obey(self._seats.pop(zone))
         if self.reload:
             read, self.reload = self.reload, None
             self._reload(read)
@@ -147,7 +150,7 @@ class Daemon:
             if self.scan_log:
                 self.scan_log.name_next(command.place)
         elif isinstance(command, Seat):
-            self.processor.seat(command.occupied)
+            self.processor.seat(command.occupied, command.zone)
         elif not self.journal.knows(command.alarm, command.zone):
             zone = self.journal.home_of(command)
             self.processor.restore(command.alarm, command.state, zone)

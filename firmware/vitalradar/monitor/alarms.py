@@ -31,7 +31,7 @@ class Cause(NamedTuple):
 
 
 def gravest(states: Iterable[AlarmState]) -> AlarmState:
-    return max(states, key=("cleared", "acknowledged", "raised").index, default="cleared")
+    return max(states, key=("cleared", "acknowledged", "raised").index)
 
 
 class AlarmBoard:

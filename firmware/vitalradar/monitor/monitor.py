@@ -1,5 +1,6 @@
 """Turns each second's observation into that second's events."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Literal
@@ -77,11 +78,11 @@ class Monitor:
         """Call it for every second, in order."""
         self.t = t
         self._fault.update(seen.fault)
-        switch = self.occupancy.seat
+        occupants = {zone: self.people[zone.occupant] for zone in self._zones.values()}
         self._step_people(seen)
-        self._choose_occupants(switch)
         events: list[Event] = []
-        for zone in self._zones.values():
+        for zone, before in occupants.items():
+            self._choose_occupant(zone, before)
             own = self.people[zone.occupant].seen
             zone.pauses.update(own.no_breath_s, own.presence == "present")
             events += _readings(t, Observation.blind("fault") if self.fault else own, zone.name)
@@ -94,7 +95,7 @@ class Monitor:
         adults = [person for person in self.people.values() if person.zone in adult_zones]
         for zone in self._zones.values():
             zone.count(self._of(zone), adults)
-            events += zone.alarms(t, self._of(zone), self._limits(zone.name), self.policy.profile)
+            events += zone.alarms(t, self._of(zone), self.limits, self.policy.profile)
         return events
 
     def acknowledge(self, name: AlarmName, zone: str | None = None) -> list[Alarm]:
@@ -103,13 +104,12 @@ class Monitor:
         meant = [board for board in boards if zone in (None, board.zone)]
         return [change for board in meant for change in board.acknowledge(self.t, name)]
 
-    def seat(self, occupied: bool | None) -> None:
-        """With zones, the switch is in the first. If it says empty, nobody there is watched."""
-        for number, person in self.people.items():
-            is_in_seat = person.zone == self._first.name and not person.is_passenger
-            is_meant = number == self._first.occupant or (is_in_seat and occupied is False)
-            if person.occupancy.seat != (said := occupied if is_meant else None):
-                person.occupancy = replace(person.occupancy, seat=said)
+    def seat(self, occupied: bool | None, zone: str | None = None) -> None:
+        """In that zone, or in the first. If it says empty, nobody there is watched."""
+        watch = self._zones.get(zone, self._first)
+        for number, person in self._of(watch).items():
+            is_meant = number == watch.occupant or (occupied is False and not person.is_passenger)
+            person.occupancy = replace(person.occupancy, seat=occupied if is_meant else None)
 
     def restore(
         self, name: AlarmName, state: AlarmState, zone: str | None = None, target: int | None = None
@@ -156,18 +156,17 @@ class Monitor:
             named = (each for each in people if each.occupancy.visits == target and each.is_proven)
             person = next(named, self.people[zone.occupant])
             # A latched alarm can outlast someone who was seen to leave.
-            is_explained = sum(each.is_proven for each in people) > 1 and name in standing
-            if not is_explained and (person.is_proven or name not in standing):
+            if person.is_proven or name not in standing:
                 self._expect_cause_of(name, zone, person)
         return True
 
     def _expect_cause_of(self, name: AlarmName, zone: ZoneWatch, person: Person) -> None:
         limits = self._limits(zone.name)
         person.expect_cause_of(name, limits)
-        if name == "out_of_bed":
-            zone.away_s = int(limits.out_of_bed_s or 0) + 1
+        if name == "out_of_bed" and limits.out_of_bed_s:
+            zone.away_s = math.ceil(limits.out_of_bed_s)
         elif name == "left_behind":
-            zone.alone_s = int(limits.left_behind_s) + 1
+            zone.alone_s = math.ceil(limits.left_behind_s)
 
     def _step_people(self, seen: Observation) -> None:
         tracks = seen.tracks or dict.fromkeys(self.people, seen)
@@ -179,18 +178,20 @@ class Monitor:
             person.zone = own.zone if seen.tracks else person.zone
             if person.occupancy.state in NOBODY and person.occupancy.visits != visits:
                 person.occupancy = replace(person.occupancy, visits=visits)
-            own = replace(own, fault=seen.fault) if seen.fault else own
+            own = replace(own, fault=seen.fault)
             person.step(own, self._limits(person.zone), self.policy, bool(self.fault))
             visits = max(visits, person.occupancy.visits)
 
-    def _choose_occupants(self, switch: bool | None) -> None:
-        before = self.people.get(self._first.occupant)
+    def _choose_occupant(self, zone: ZoneWatch, before: Person) -> None:
+        switch = before.occupancy.seat
         is_one_seat = self.policy.profile == "seat" and not self.policy.zones
-        for zone in self._zones.values():
-            (zone.choose_driver if is_one_seat else zone.choose_occupant)(self._of(zone))
-        if before and before.is_assumed and before is not self.people[self._first.occupant]:
-            before.occupancy = Occupancy(state=State.EMPTY, visits=before.occupancy.visits)
-        self.seat(switch)
+        (zone.choose_driver if is_one_seat else zone.choose_occupant)(self._of(zone))
+        if before is not self.people[zone.occupant]:
+            now = replace(before.occupancy, seat=None)
+            # A switch that spoke for the one before now speaks for this one.
+            before.occupancy = Occupancy(state=State.EMPTY) if before.is_assumed else now
+        if switch is not None:
+            self.seat(switch, zone.name)
 
     def _of(self, zone: ZoneWatch) -> dict[int, Person]:
         return {n: person for n, person in self.people.items() if person.zone == zone.name}

@@ -1,5 +1,6 @@
 """One track's occupancy, and which of the alarms' conditions hold for it."""
 
+import math
 from typing import Literal
 
 from ..config import AlarmSettings
@@ -15,26 +16,40 @@ Conditions = dict[AlarmName, bool | None]
 """One that is None or missing cannot be judged now."""
 
 
+def _rate_limits() -> dict[AlarmName, RateLimit]:
+    return {name: RateLimit() for name in RATE_ALARMS}
+
+
 class Person:
+    seen = Observation.blind("warming_up")
+    """What may be said of the last second."""
+    range_m = math.inf
+    """Infinite while the track has no place."""
+    is_passenger = False
+    """In a seat with no zones: they were found behind its occupant, and are not watched."""
+    is_assumed = False
+    """Only a seat switch has spoken for them."""
+    proven_s = 0
+    conditions: Conditions
+
     def __init__(self, zone: str | None, occupancy: Occupancy) -> None:
         self.zone, self.occupancy = zone, occupancy
-        self.seen = Observation.blind("warming_up")
-        """What may be said of the last second."""
-        self.conditions: Conditions = {}
-        self.range_m: float | None = None
-        """None while the track has no place."""
-        self.is_passenger = False
-        """In a seat with no zones: they were found beside its occupant, and are not watched."""
-        self.is_assumed = False
-        """Only a seat switch has spoken for them."""
-        self.proven_s = 0
-        self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
+        self._rate_limits = _rate_limits()
         self._unmeasured_s = 0
         self._was_faulty = False
 
     @property
     def is_proven(self) -> bool:
         return self.occupancy.state in PROVEN
+
+    @property
+    def is_known(self) -> bool:
+        """By more than a switch."""
+        return self.is_proven and not self.is_assumed
+
+    @property
+    def is_in_view(self) -> bool:
+        return self.seen.presence == "present" and self.range_m < math.inf
 
     @property
     def is_waited_for(self) -> bool:
@@ -51,7 +66,7 @@ class Person:
             ) and evidence.breath != "regular"
             self.occupancy = step(self.occupancy, seen, evidence, limits, policy)
             self.is_assumed &= bool(self.occupancy.seat)
-            self.range_m = seen.targets[0].range_m if seen.targets else None
+            self.range_m = seen.targets[0].range_m if seen.targets else math.inf
             seen = report(self.occupancy, seen, evidence, policy)
         self.is_passenger &= self.is_proven
         self.proven_s = (self.proven_s + 1) * self.is_proven
@@ -93,7 +108,7 @@ class Person:
         if seen.presence == "unknown":
             return conditions | {"no_vitals": lifeless or None}
         if seen.presence == "absent":
-            self._rate_limits = {name: RateLimit() for name in RATE_ALARMS}
+            self._rate_limits = _rate_limits()
         # A movement is no breath: it neither raises nor clears the alarm.
         has_stopped = seen.no_breath_s >= limits.apnea_s
         is_unclear = seen.motion and seen.presence == "present"

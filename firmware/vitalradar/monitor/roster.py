@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Self
 
-from pydantic import BaseModel, ConfigDict, NonNegativeInt
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt
 
 from .occupancy import Occupancy, after_stop
 from .person import Person
@@ -24,11 +24,9 @@ class Listed(BaseModel):
 class Roster(BaseModel):
     model_config = ConfigDict(defer_build=True)
 
-    people: list[Listed]
-    away_s: list[tuple[str | None, NonNegativeInt | None]]
-    """By zone: the wait for `out_of_bed`."""
-    alone_s: list[tuple[str | None, NonNegativeInt]]
-    """The wait for `left_behind`."""
+    people: list[Listed] = Field(min_length=1)
+    waits: list[tuple[str | None, NonNegativeInt | None, NonNegativeInt]]
+    """Each zone's name, and its waits for `out_of_bed` and `left_behind`."""
 
     @classmethod
     def of(cls, people: Mapping[int, Person], zones: list[ZoneWatch]) -> Self:
@@ -45,8 +43,7 @@ class Roster(BaseModel):
                 for number, person in people.items()
                 if person.is_proven or number in occupants
             ],
-            away_s=[(zone.name, zone.away_s) for zone in zones],
-            alone_s=[(zone.name, zone.alone_s) for zone in zones],
+            waits=[(zone.name, zone.away_s, zone.alone_s) for zone in zones],
         )
 
     def hand_to(self, zones: list[ZoneWatch]) -> dict[int, Person]:
@@ -65,9 +62,10 @@ class Roster(BaseModel):
         occupants = {listed.track for listed in self.people if listed.is_occupant}
         for zone in zones:
             own = [number for number, person in people.items() if person.zone == zone.name]
-            fresh = max(people, default=-1) + 1
+            fresh = max(people) + 1
             zone.occupant = max(own, key=lambda number: number in occupants, default=fresh)
             people.setdefault(zone.occupant, Person(zone.name, Occupancy()))
-            zone.away_s = zone.away_s or dict(self.away_s).get(zone.name)
-            zone.alone_s = zone.alone_s or dict(self.alone_s).get(zone.name, 0)
+            for name, away_s, alone_s in self.waits:
+                if name == zone.name:
+                    zone.away_s, zone.alone_s = away_s, alone_s
         return people

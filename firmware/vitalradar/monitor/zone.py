@@ -20,59 +20,54 @@ GIVES_WAY_S = 30
 
 
 class ZoneWatch:
+    away_s: int | None = None
+    """Since its last proven person went."""
+    alone_s = 0
+    """For how long a child has been here with no adult in the vehicle."""
+    _seat_m = 0.0
+
     def __init__(self, name: str | None, occupant: int, is_infant: bool = False) -> None:
         self.name, self.is_infant = name, is_infant
         self.board, self.pauses = AlarmBoard(name), PauseCount()
         self.occupant = occupant
         """The track whose readings are the zone's."""
-        self.away_s: int | None = None
-        """Since its last proven person went."""
-        self.alone_s = 0
-        """For how long a child has been here with no adult in the vehicle."""
-        self._seat_m: float | None = None
 
     def choose_occupant(self, people: Mapping[int, Person]) -> None:
         """Of this zone's people, the first to be proven, for as long as they are there."""
         before = people.get(self.occupant)
-        if before and before.is_proven and not before.is_assumed:
+        if before and before.is_known:
             now = before.occupancy
             if now.state is not State.UNACCOUNTED or now.age_s < GIVES_WAY_S:
                 return
-        self.occupant = max(
-            people,
-            key=lambda n: (*_claim(people[n]), people[n] is before, -(people[n].range_m or 0)),
-        )
+        self._take_the_surest(people)
 
     def choose_driver(self, people: Mapping[int, Person]) -> None:
         """A seat with no zones is the nearest person's, unless its occupant is waited for."""
         before = people.get(self.occupant)
-        is_seated = bool(before and before.is_proven and not before.is_assumed)
+        seated = before if before and before.is_known else None
         for person in people.values():
-            is_in_seat = (person.range_m or math.inf) < (self._seat_m or 0) + BEHIND_M
-            person.is_passenger &= is_seated or not is_in_seat
-        if not (before and is_seated and before.is_waited_for):
-            able = [n for n, each in people.items() if not each.is_passenger and each.range_m]
-            found = [
-                n
-                for n in able
-                if people[n].is_proven or (not is_seated and people[n].seen.presence == "present")
-            ]
-            if found:
-                self.occupant = min(found, key=lambda n: people[n].range_m or 0)
-            elif not is_seated:
-                self.occupant = max(
-                    people,
-                    key=lambda n: (
-                        not people[n].is_passenger,
-                        *_claim(people[n]),
-                        people[n] is before,
-                    ),
-                )
+            person.is_passenger &= bool(seated) or person.range_m >= self._seat_m + BEHIND_M
+        able = {number: each for number, each in people.items() if not each.is_passenger}
+        # It takes a breathing rate to take the seat from someone.
+        found = [
+            number
+            for number, each in able.items()
+            if (
+                each is seated or (each.is_proven and each.seen.breathing.rate_bpm)
+                if seated
+                else each.is_in_view
+            )
+        ]
+        if not found:
+            self._take_the_surest(able or people)
+        elif not (seated and seated.is_waited_for):
+            self.occupant = min(found, key=lambda number: people[number].range_m)
         driver = people[self.occupant]
-        if driver.is_proven and not driver.is_assumed:
+        if driver.is_known:
             self._seat_m = self._seat_m if driver.is_waited_for else driver.range_m
             for person in people.values():
-                person.is_passenger |= person is not driver and 0 < person.proven_s < SEATED_S
+                is_new = person.is_proven and person.proven_s < SEATED_S
+                person.is_passenger |= is_new and person.range_m > driver.range_m
 
     def count(self, people: Mapping[int, Person], adults: list[Person]) -> None:
         """`adults` are the tracks of all zones that are no infant's."""
@@ -89,40 +84,39 @@ class ZoneWatch:
     def alarms(
         self, t: int, people: Mapping[int, Person], limits: AlarmSettings, profile: Profile
     ) -> list[Alarm]:
-        causes: dict[AlarmName, dict[int, Cause]] = {}
         watched = {number: each for number, each in people.items() if not each.is_passenger}
+        changes = []
         for name in dict.fromkeys(name for each in watched.values() for name in each.conditions):
-            if self.board.states[name] == "cleared" and not any(
-                p.conditions.get(name) for p in watched.values()
-            ):
-                continue
-            causes[name] = {
+            causes = {
                 number: Cause(
                     person.conditions.get(name),
                     IN_DOUBT if name == "no_vitals" and person.seen.unaccounted else None,
                     None if number == self.occupant else person.occupancy.visits,
                 )
                 for number, person in watched.items()
+                if name not in limits.disabled
             }
-        is_out = profile == "room" and (self.away_s or 0) >= (limits.out_of_bed_s or math.inf)
-        is_left = profile == "seat" and self.alone_s >= limits.left_behind_s
-        causes |= {"out_of_bed": {0: Cause(is_out)}, "left_behind": {0: Cause(is_left)}}
-        return [
-            change
-            for name, each in causes.items()
-            for change in self.board.update_for(t, name, {} if name in limits.disabled else each)
-        ]
+            changes += self.board.update_for(t, name, causes)
+        is_out = self.away_s is not None and self.away_s >= (limits.out_of_bed_s or math.inf)
+        own: dict[AlarmName, bool] = {
+            "out_of_bed": profile == "room" and is_out,
+            "left_behind": profile == "seat" and self.alone_s >= limits.left_behind_s,
+        }
+        for name, holds in own.items():
+            changes += self.board.update(t, name, holds and name not in limits.disabled)
+        return changes
 
+    def _take_the_surest(self, people: Mapping[int, Person]) -> None:
+        def claim(number: int) -> tuple[object, ...]:
+            person = people[number]
+            state = person.occupancy.state
+            return (
+                person.is_known and state is not State.UNACCOUNTED,
+                person.is_known,
+                person.is_in_view,
+                state is State.UNKNOWN,
+                number == self.occupant,
+                -person.range_m,
+            )
 
-def _claim(person: Person) -> tuple[bool, ...]:
-    """To be a zone's occupant. The surest person has the best, and an empty vacancy the worst."""
-    state = person.occupancy.state
-    is_known = person.is_proven and not person.is_assumed
-    return (
-        is_known and state is not State.UNACCOUNTED,
-        is_known,
-        person.seen.presence == "present" and person.range_m is not None,
-        person.is_proven,
-        person.range_m is not None,
-        state is State.UNKNOWN,
-    )
+        self.occupant = max(people, key=claim)

@@ -23,7 +23,7 @@ from ..methods.guard import GuardedMethod, choose_method
 from ..scene.array import ReceiverArray
 from ..scene.calibration import Calibration
 from ..scene.empty import EmptyScene, Mask
-from ..scene.points import Spectrogram
+from ..scene.points import OVERLAP, Spectrogram
 from ..snapshot import Snapshot
 from ..subject.model.model import features_of_each
 from .company import NOBODY, own_signs
@@ -89,7 +89,7 @@ class Stages:
             method=method,
         )
         self.tracks = Tracks(self.radar, zones)
-        self._blind_s = 0
+        self._blind_s = self._spoilt_frames = 0
         heard = self._hear(first, first.missing, is_sound=False)
         for entry in self.tracks.entries.values():
             if entry.track:
@@ -149,10 +149,13 @@ class Stages:
         elif self._blind_s >= FAULT_S:
             self.empty.interrupt()
             self.tracks.interrupt()
+            self._spoilt_frames = OVERLAP  # by the jump at the gap's end
         frames = []
         if self.radar.spectrogram and self.mixture:
             for frame in self.radar.spectrogram.push(cells.z):
-                frames.append((frame, self.mixture.push(frame.points) if is_sound else {}))
+                self._spoilt_frames -= is_sound
+                is_clean = is_sound and self._spoilt_frames < 0
+                frames.append((frame, self.mixture.push(frame.points) if is_clean else {}))
         return Heard(cells, is_sound, frames)
 
     def _shaking(self, second: Second) -> Shaking | None:

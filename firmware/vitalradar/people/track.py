@@ -150,6 +150,7 @@ class Track:
         near, *theirs = (
             abs(ranges_m - each.spot.range_m) <= APART_M for each in (cluster, *others)
         )
+        near |= abs(ranges_m - cluster.spot.range_m) == abs(ranges_m - cluster.spot.range_m).min()
         home, level = self._home or (cluster.spot, cluster.level)
         return Whereabouts(
             near=near,

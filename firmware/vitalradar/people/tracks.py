@@ -101,11 +101,12 @@ class Tracks:
         track = entry.track
         if not (entry.is_missing and track and track.cluster):
             return False
-        if self._sound_s > TRIAL_S:
-            has_stayed = track.leaving.judge(track.whereabouts) == "there"
-            entry.is_missing = track.cluster.quiet_s > 0 and not has_stayed
-        return entry.is_missing and any(
-            each.is_found and each.follows for each in self.entries.values()
+        if self._sound_s > 2 * TRIAL_S:
+            entry.is_missing = track.cluster.quiet_s > 0
+        return (
+            entry.is_missing
+            and track.leaving.log_odds > 0
+            and any(each.is_found and each.follows for each in self.entries.values())
         )
 
     def _review(self, entry: Entry, track: Track, cluster: Cluster, is_alive: bool) -> None:

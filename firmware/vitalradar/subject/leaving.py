@@ -26,7 +26,7 @@ from .model.network import logistic
 
 # The log odds that prove leaving. Under half of them, a body that was watched is there.
 PROOF = 3.0
-# Before any witness: a movement was watched to its end, or there was none at all.
+# Before any witness: there was a movement or a gap, or neither.
 AFTER_MOVEMENT, UNDISTURBED = -1.0, -2.0
 # What a fading and a whole path each add.
 RECEDED = 6.0
@@ -42,8 +42,8 @@ WARMING, BAG = 0.02, 0.2
 OFF_CENTRE, OFF_MEAN = 0.04, 0.3
 # The cells show the static echo if the body's mean lies this far from the empty scene's.
 OFFSET = 0.5
-# A stand-in may be far off, and without range AC coupling may bring an empty seat to rest
-# anywhere. Then the static echo speaks against leaving by no more than this.
+# A stand-in may be far off, the seat may have been moved, and AC coupling may bring it to rest
+# anywhere. So at the body's own place, the static echo speaks against leaving by no more than this.
 UNSURE = -1.5
 # The end of a movement is slow, and may last this long after it no longer counts as one.
 TAIL_S, LAST_LOOK_S = 2, 9
@@ -77,6 +77,8 @@ class Leaving:
         self._scene, self._scale = scene, baseband.scale
         self._has_amplitude, self._has_range = not info.is_phase_only, info.has_range
         self.body: Body | None = None
+        self.log_odds = 0.0
+        """Of having gone, when that was last judged."""
         self._episode_s = self._breathing_s = 0
         self._since_motion_s: int | None = None
         self._was_blind = False
@@ -108,9 +110,9 @@ class Leaving:
 
     def judge(self, place: Whereabouts) -> Echo:
         """Call it while the chest is still."""
-        log_odds = UNDISTURBED if self._since_motion_s is None else AFTER_MOVEMENT
+        log_odds = AFTER_MOVEMENT if self._is_disturbed else UNDISTURBED
         if self.body is None or not self._has_amplitude:
-            return "there" if log_odds == UNDISTURBED and not self._was_blind else "unknown"
+            return "unknown" if self._is_disturbed else "there"
         z = self._scene.last(REST_S)
         if not len(z):
             return "unknown"
@@ -125,7 +127,12 @@ class Leaving:
         )
         static = self._static_odds(self.body, rest, mean_power(halves - rest), place)
         log_odds += RECEDED * max(float(path), bool(self._has_faded)) + static
+        self.log_odds = log_odds
         return "gone" if log_odds >= PROOF else "there" if log_odds < doubt else "unknown"
+
+    @property
+    def _is_disturbed(self) -> bool:
+        return self._was_blind or self._since_motion_s is not None
 
     def _follow(self, moving: bool, place: Whereabouts) -> None:
         is_new = self._since_motion_s is None or self._since_motion_s > TAIL_S
@@ -155,7 +162,7 @@ class Leaving:
         self.body, self._since_motion_s, self._was_blind, self._has_faded = body, None, False, None
 
     def _static_odds(self, body: Body, rest: Values, spread: Reals, place: Whereabouts) -> float:
-        scene, is_disturbed = self._scene, self._was_blind or self._since_motion_s is not None
+        scene, is_disturbed = self._scene, self._is_disturbed
         empty = np.where(
             scene.is_known, scene.echo, body.mean if body.centre is None else body.centre
         )
@@ -174,6 +181,9 @@ class Leaving:
         blur = spread / 2 + drift + TINY
         # A body whose way was not seen may lie in any cell.
         cells = np.asarray(place.near) | (self._was_blind & np.asarray(place.apart))
+        is_home = body.cells & (body.variance > body.variance[body.cells].max() / 100)
+        if place.moved_m > SLUMP_M and shares @ ~is_home > 1 / 3:
+            cells = cells & ~is_home  # where a blanket or the seat may have been moved
         weights = cells / (blur + WARMING**2 * size * shares.max())
         distance, size = weights @ abs(rest - empty) ** 2, size * (weights @ shares)
         drifts = np.array([weights @ blur, weights @ (2 * blur + abs(WARMING * empty) ** 2)])
@@ -182,7 +192,7 @@ class Leaving:
         )
         if_gone = CHANCES @ [*(np.exp(-distance / drifts) / drifts), bag]
         log_odds = float(np.log(if_gone / _reflections(distance, drifts[0] + size)))
-        is_sure = self._has_range and (scene.is_known.all() or place.moved_m > SLUMP_M)
+        is_sure = place.moved_m > SLUMP_M
         return log_odds if is_sure else max(log_odds, UNSURE)
 
     def _keeps_static(self, body: Body, empty: Values, power: Reals) -> bool:
@@ -217,7 +227,7 @@ class Leaving:
         has_centre = "centre" in memory and count == 1
         centre = values_of(memory["centre"], count) * self._scale if has_centre else None
         cells = checked(memory.get("cells", [True] * count), (count,)) > 0
-        self.body = Body(mean, abs(rms) ** 2, centre, cells)
+        self.body = Body(mean, abs(rms) ** 2, centre, cells) if cells.any() else None
 
 
 def _reflections(distance: float, size: float) -> float:

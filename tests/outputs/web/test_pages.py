@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+from dataclasses import asdict
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
@@ -65,6 +66,7 @@ def browse():
 def serve(daemon):
     def start(scene, speed, **web):
         keys = {"profile": SCENES[scene].profile, "web": {"enabled": True, "port": 0} | web}
+        keys["zones"] = [asdict(zone) for zone in SCENES[scene].zones]
         running = daemon(source=simulated(scene, speed), **keys)
         port = eventually(lambda: re.search(r"page is on port (\d+)", running.log))[1]
         return running, f"http://127.0.0.1:{port}/"
@@ -260,3 +262,25 @@ def test_the_history_outlasts_a_restart_and_goes_when_it_is_switched_off(daemon,
     assert json.loads((tmp_path / "history.json").read_text())["rows"][:-3] == hour_ago
     run(history=False)
     assert not (tmp_path / "history.json").exists()
+
+
+@pytest.mark.slow
+@every_size
+def test_the_page_draws_the_zones_and_everyone_in_them(browse, serve, tmp_path, size):
+    page = browse("about:blank", size)
+    running, url = serve("cab", 5)
+    page.goto(url)
+    expect(page.locator("#zones")).to_contain_text(re.compile(r"rear: breathing (3[89]|4[0-2])"))
+    expect(page.locator("#zones")).to_contain_text(
+        re.compile(r"driver: breathing 1[3-5], heart \d")
+    )
+    discs = page.locator("#tracks circle")
+    expect(discs).to_have_count(3)
+    driver, passenger, child = (disc.bounding_box() for disc in discs.all())
+    assert (driver["x"] < passenger["x"], child["y"] < driver["y"], fits(page)) == (True,) * 3
+    page.screenshot(path=tmp_path / "zones.png", full_page=True)
+    expect(page.locator("#zones")).to_contain_text("driver: nobody")
+    expect(page.locator("h1")).to_have_text("A child is alone in the vehicle: rear")
+    expect(page.locator("#tracks .zone.raised")).to_have_count(1)
+    page.get_by_role("button", name="Acknowledge").click()
+    eventually(lambda: running.states("left_behind") == ["raised", "acknowledged"])
