@@ -23,8 +23,8 @@ from .scenes import random_scene
 
 KINDS = ("collapse", "departure", "leaning")
 OUTCOMES = ("high alarm", "unknown", "present", "absent")
-# Development uses the seeds below 3000.
-SEEDS = range(4000, 4100)
+# Development uses the seeds below 5000.
+SEEDS = range(5000, 5100)
 AFTER_S = 90
 
 

@@ -253,6 +253,12 @@ def test_random_power_cuts_lose_no_collapse_and_alarm_no_healthy_sleeper():
     assert {power_cut("leaning", seed % 2, seed) for seed in range(20)} == {"present"}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [82, 4040, 4057, 4087])
+def test_neither_a_gasp_nor_a_track_that_strays_makes_a_slumped_body_look_gone(seed):
+    assert power_cut("collapse", False, seed) == "high alarm"
+
+
 def test_a_collapse_behind_ac_coupling_soon_after_getting_into_bed():
     assert power_cut("collapse", False, 34) != "absent"
 

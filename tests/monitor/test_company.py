@@ -162,8 +162,9 @@ class TestARoom:
 
 
 class TestASeat:
-    def test_the_passenger_is_listed_and_not_watched(self):
-        played = Play((30, two(SLOW, QUICK)), (90, two(SLOW, HOLDING)))
+    @pytest.mark.parametrize("passenger_m", [0.8, 1.4])
+    def test_the_passenger_is_listed_and_not_watched(self, passenger_m):
+        played = Play(*((90, two(SLOW, own, 0.7, passenger_m)) for own in (QUICK, HOLDING)))
         assert (rate(played), played.changes, len(played.of("targets")[-1].targets)) == (12, [], 2)
 
     def test_the_passenger_neither_ends_the_drivers_wait_nor_lends_a_rate(self):

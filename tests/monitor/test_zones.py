@@ -136,6 +136,13 @@ def test_an_alarm_with_no_zone_goes_on_in_the_first():
     assert alarms(after.go((1, seats(BREATHING)))) == [(1, "apnea", "cleared", "driver")]
 
 
+def test_a_driver_who_moves_to_another_seat_leaves_the_switch_behind():
+    vacancy = track(QUIET, None, "driver")
+    moved = company(track(BREATHING, 1.2, "passenger"), None, track(CHILD, 2, "rear"), vacancy)
+    people = cab(True, (1, moved)).monitor.people
+    assert [person.occupancy.seat for person in people.values()] == [None, None, True]
+
+
 def test_another_zones_switch_says_nothing_after_a_restart():
     played = cab()
     played.monitor.seat(True, "rear")
@@ -160,7 +167,7 @@ def test_when_the_zones_change_whoever_was_there_is_expected_in_the_first(before
     played = Play((30, seats(BREATHING) if before else company(track(BREATHING, 1))), zones=before)
     people = played.restart(whole=True, zones=after).monitor.people
     assert [(number, own.zone) for number, own in people.items()] == [*enumerate(zones)]
-    assert people[0].is_proven
+    assert (people[0].is_proven, people[2].is_proven) == (True, bool(before))
 
 
 class TestLeftBehind:

@@ -111,7 +111,6 @@ class ZoneWatch:
             person = people[number]
             state = person.occupancy.state
             return (
-                person.is_known and state is not State.UNACCOUNTED,
                 person.is_known,
                 person.is_in_view,
                 state is State.UNKNOWN,

@@ -33,6 +33,8 @@ RECEDED = 6.0
 # A slump carries a chest less far than this, give or take the second. A body that stops keeps more
 # than the third share of the power that it should have at that range.
 SLUMP_M, SLUMP_SPREAD_M, DWINDLED = 0.33, 0.04, 0.6
+# After half of that, the chance that the body is where it was, and only its track has strayed.
+AT_HOME = 0.3
 # Why an empty place may differ from the empty scene, and the chance of each: its drift over
 # seconds; its drift with temperature, by the first share below; and a bag, of the second.
 CHANCES = np.array([0.8, 0.15, 0.05])
@@ -59,7 +61,7 @@ class Whereabouts:
 
     near: Mask | bool = True
     """The cells about it."""
-    profile: Reals | float = 1.0
+    profile: Reals | None = None
     """How a body there would spread over the cells."""
     apart: Mask | bool = True
     """The cells that no other track reaches."""
@@ -174,26 +176,32 @@ class Leaving:
         )
         if not (is_usable and self._keeps_static(body, empty, power)):
             return 0.0
-        # Each cell's share of the body's echo, were it there. Whatever still moves blurs the mean.
-        size = (power * body.cells).sum() * place.spreading
-        shares = place.profile if place.moved_m > SLUMP_M / 2 else power * body.cells
-        shares = np.broadcast_to(shares, rest.shape) / np.sum(np.broadcast_to(shares, rest.shape))
-        blur = spread / 2 + drift + TINY
+        # Each cell's share of the body's echo, were it where it was, or where its track is.
+        size, home = (power * body.cells).sum() * place.spreading, power * body.cells
+        shares = np.array([home, home if place.profile is None else place.profile])
+        shares /= shares.sum(axis=1, keepdims=True)
+        at_home = (
+            0.0 if place.moved_m > SLUMP_M else AT_HOME if place.moved_m > SLUMP_M / 2 else 1.0
+        )
         # A body whose way was not seen may lie in any cell.
         cells = np.asarray(place.near) | (self._was_blind & np.asarray(place.apart))
         is_home = body.cells & (body.variance > body.variance[body.cells].max() / 100)
-        if place.moved_m > SLUMP_M and shares @ ~is_home > 1 / 3:
+        if not at_home and shares[1] @ ~is_home > 1 / 3:
             cells = cells & ~is_home  # where a blanket or the seat may have been moved
+        # Noise and neighbours blur the mean. More movement than theirs is the body's, as in a gasp.
+        stir = (spread - (BAG / 2) ** 2 * size * shares.max()).clip(0) * place.apart
+        blur = (spread - stir) / 2 + drift + TINY
         weights = cells / (blur + WARMING**2 * size * shares.max())
-        distance, size = weights @ abs(rest - empty) ** 2, size * (weights @ shares)
-        drifts = np.array([weights @ blur, weights @ (2 * blur + abs(WARMING * empty) ** 2)])
-        bag = _reflections(distance, drifts[0] + BAG**2 * size) * (
-            place.moved_m < SLUMP_M or 1 / 10
-        )
-        if_gone = CHANCES @ [*(np.exp(-distance / drifts) / drifts), bag]
-        log_odds = float(np.log(if_gone / _reflections(distance, drifts[0] + size)))
-        is_sure = place.moved_m > SLUMP_M
-        return log_odds if is_sure else max(log_odds, UNSURE)
+        # Many quiet cells would drown a faint body, so its own are also judged on their own.
+        own = shares[0 if at_home else 1]
+        weights = np.array([weights, weights * own / own.max()])
+        distance, sizes = weights @ (abs(rest - empty) ** 2 + stir), size * (shares @ weights.T)
+        drifts = np.array([blur, 2 * blur + abs(WARMING * empty) ** 2]) @ weights.T + TINY
+        bag = _reflections(distance, drifts[0] + BAG**2 * sizes)[0 if at_home else 1]
+        if_gone = CHANCES @ [*(np.exp(-distance / drifts) / drifts), bag if at_home else bag / 10]
+        if_there = (at_home, 1 - at_home) @ _reflections(distance, drifts[0] + sizes)
+        log_odds = float(np.log(if_gone / if_there).min())
+        return max(log_odds, UNSURE) if at_home else log_odds
 
     def _keeps_static(self, body: Body, empty: Values, power: Reals) -> bool:
         """Behind a high-pass filter every still scene comes to rest at the empty one's value."""
@@ -230,6 +238,6 @@ class Leaving:
         self.body = Body(mean, abs(rms) ** 2, centre, cells) if cells.any() else None
 
 
-def _reflections(distance: float, size: float) -> float:
+def _reflections(distance: Reals, size: Reals) -> Reals:
     """The density of the squared distance, for an echo whose usual power is `size`."""
-    return size / (size + distance) ** 2
+    return np.asarray(size / (size + distance) ** 2)
