@@ -24,7 +24,7 @@ FOLDERS = (
     *("real-heart", *HEARTS, "real-cw", "real-60ghz", "real-uwb", "real-people", "real-spliced"),
     *("real-nobody", "real-pump", "real-strangers", "real-falls", "real-short-holds"),
     *("real-ld6002", "real-still-or-gone", "sim-company"),
-    *(*ROAD, "sim-cw", "sim-alarms", "sim-gaps"),
+    *(*ROAD, "sim-cw", "sim-alarms", "sim-gaps", "sim-zones"),
 )
 FIGURES = [
     *(f"{rate}.{figure}" for rate in ("breath", "heart") for figure in ("good", "wrong", "mae")),

@@ -174,7 +174,7 @@ def score(seed: int) -> Counter[str]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=20_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=30_000, help="the first seed")
     parser.add_argument("--count", type=int, default=200)
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)

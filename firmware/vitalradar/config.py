@@ -142,7 +142,7 @@ class AlarmSettings(Settings):
     breathing_hysteresis_bpm: float = Field(default=1, ge=0, le=10)
     """How far back inside its limit the breathing rate must come."""
     left_behind_s: float = Field(default=60, ge=10, le=3600)
-    """Seat: seconds with someone in an infant's zone, and nobody in any other, until `left_behind`."""
+    """Seat: seconds with someone in an infant's zone, and no adult, until `left_behind`."""
     out_of_bed_s: float | None = Field(default=None, ge=10, le=86400)
     """Room: seconds after the sleeper has left until `out_of_bed`. Off if unset."""
     disabled: tuple[AlarmName, ...] = ()

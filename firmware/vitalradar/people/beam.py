@@ -18,7 +18,7 @@ from ..scene.points import Frame, Spectrogram
 from .cluster import Cluster
 from .mixture import LEAK, Spectra
 
-# A point is passed from this share of the neighbours' power at its speed, and in full from twice it.
+# A point is passed from this share of the neighbours' power at its speed, in full from twice it.
 OWN_SHARE = 0.1
 # Likewise, all points are passed from this share of its usual power. A pulse alone has less.
 FULL_BREATH = 0.3

@@ -12,7 +12,8 @@ from ..scene.points import FRAMES_PER_S
 from .likeness import LIKENESS_S, TRIAL_S, Motion
 from .spot import Spot
 
-# In each frame, the spot moves up to the first share of the way to its points. Means take the second.
+# In each frame, the spot moves up to the first share of the way to its points. The second is the
+# weight of a new value in a running mean.
 QUICK, SLOW = 0.7, 0.15
 LEVEL_S = 30
 # From this spectral flatness, the whole body moves. A breath has 0.01 to 0.05.

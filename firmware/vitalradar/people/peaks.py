@@ -1,4 +1,4 @@
-"""Finds new sources: peaks in the last seconds' power, by range and angle, that nothing explains."""
+"""Finds new sources: peaks of recent power, by range and angle, that nothing explains."""
 
 import numpy as np
 from scipy import ndimage

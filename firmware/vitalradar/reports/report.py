@@ -95,7 +95,8 @@ class Report(Output):
             for title, hint, figure in self._figures(summary)
         )
         return (
-            f'<section><h1 class="{"alarm" * verdict.startswith("Alarm")}">{escape(zone + verdict)}</h1>'
+            f'<section><h1 class="{"alarm" * verdict.startswith("Alarm")}">'
+            f"{escape(zone + verdict)}</h1>"
             f"<p>{escape(name)}: {escape(about)}</p>"
             f"{night and f'<dl>{night}</dl><p>{NO_DIAGNOSIS}</p>'}"
             f"{self._charts(summary) if summary.seconds else ''}"

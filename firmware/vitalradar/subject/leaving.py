@@ -34,7 +34,7 @@ RECEDED = 6.0
 # than the third share of the power that it should have at that range.
 SLUMP_M, SLUMP_SPREAD_M, DWINDLED = 0.33, 0.04, 0.6
 # After half of that, the chance that the body is where it was, and only its track has strayed.
-AT_HOME = 0.3
+AT_HOME = 0.03
 # Why an empty place may differ from the empty scene, and the chance of each: its drift over
 # seconds; its drift with temperature, by the first share below; and a bag, of the second.
 CHANCES = np.array([0.8, 0.15, 0.05])
@@ -192,15 +192,12 @@ class Leaving:
         stir = (spread - (BAG / 2) ** 2 * size * shares.max()).clip(0) * place.apart
         blur = (spread - stir) / 2 + drift + TINY
         weights = cells / (blur + WARMING**2 * size * shares.max())
-        # Many quiet cells would drown a faint body, so its own are also judged on their own.
-        own = shares[0 if at_home else 1]
-        weights = np.array([weights, weights * own / own.max()])
-        distance, sizes = weights @ (abs(rest - empty) ** 2 + stir), size * (shares @ weights.T)
-        drifts = np.array([blur, 2 * blur + abs(WARMING * empty) ** 2]) @ weights.T + TINY
+        distance, sizes = weights @ (abs(rest - empty) ** 2 + stir), size * (shares @ weights)
+        drifts = np.array([blur, 2 * blur + abs(WARMING * empty) ** 2]) @ weights + TINY
         bag = _reflections(distance, drifts[0] + BAG**2 * sizes)[0 if at_home else 1]
         if_gone = CHANCES @ [*(np.exp(-distance / drifts) / drifts), bag if at_home else bag / 10]
         if_there = (at_home, 1 - at_home) @ _reflections(distance, drifts[0] + sizes)
-        log_odds = float(np.log(if_gone / if_there).min())
+        log_odds = float(np.log(if_gone / if_there))
         return max(log_odds, UNSURE) if at_home else log_odds
 
     def _keeps_static(self, body: Body, empty: Values, power: Reals) -> bool:
@@ -238,6 +235,6 @@ class Leaving:
         self.body = Body(mean, abs(rms) ** 2, centre, cells) if cells.any() else None
 
 
-def _reflections(distance: Reals, size: Reals) -> Reals:
+def _reflections(distance: float, size: Reals) -> Reals:
     """The density of the squared distance, for an echo whose usual power is `size`."""
     return np.asarray(size / (size + distance) ** 2)

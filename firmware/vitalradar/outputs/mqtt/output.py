@@ -77,7 +77,9 @@ class MqttOutput(Output):
             state = assistant.update(event, states) if assistant else None
             if isinstance(event, Alarm):
                 self._tell_assistant(
-                    event.alarm, event.state if own == zone else states[event.alarm], own
+                    event.alarm,
+                    event.state if own == zone else states.get(event.alarm, "cleared"),
+                    own,
                 )
                 self._wake.set()
             elif session and (event.type != "beat" or self._config.mqtt.beats):
