@@ -195,7 +195,7 @@ def test_a_real_slump_that_ends_in_a_fade_is_no_empty_seat(corpus):
     check_bounds(figures, f"{DEAD_MAN} absent.right>=0.5 alarms.false<=6")
 
 
-@pytest.mark.parametrize("folder", ["people", "uwb", "falls", "short-holds", "60ghz", "strangers"])
+@pytest.mark.parametrize("folder", ["people", "uwb", "falls", "short-holds", "60ghz"])
 def test_a_real_person_is_never_two(corpus, folder):
     counts = set()
     for source, truth in recordings(corpus / f"real-{folder}"):

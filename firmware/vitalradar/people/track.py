@@ -107,6 +107,8 @@ class Track:
 
     def read(self, view: View, attention: Attention, seen: Features | None) -> Observation:
         self.found = found = self.subject.push(view, self.follower.place, attention, seen)
+        if found.breath == "regular":
+            self.leaving.note_breathing()
         method, estimates, snr = self.radar.method, None, self.subject.snr
         if method:
             estimates = read_with(method, self.subject.chest, found, self.radar.baseband.rate_hz)

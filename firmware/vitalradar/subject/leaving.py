@@ -106,6 +106,11 @@ class Leaving:
             return True
         return False
 
+    def note_breathing(self) -> None:
+        """Regular breathing, well after a movement, shows that its fading was no departure."""
+        if (self._since_motion_s or 0) > LAST_LOOK_S:
+            self._has_faded = False
+
     def interrupt(self) -> None:
         """Anything may have happened meanwhile."""
         self._was_blind = True
