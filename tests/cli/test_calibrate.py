@@ -54,6 +54,7 @@ def test_a_damaged_calibration_does_not_stop_the_default_estimator(cli):
     assert "is damaged" in result.err
 
 
+@pytest.mark.slow
 def test_the_receivers_phases_are_measured_on_a_person_straight_ahead_and_mend_the_angles(
     cli, refusal
 ):

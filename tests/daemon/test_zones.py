@@ -111,7 +111,9 @@ def test_an_acknowledgement_reaches_one_zone_or_all(tmp_path, by):
     command = Acknowledge(
         command="acknowledge", alarm="all", id=ids.get(by), zone="right" if by == "zone" else None
     )
-    events = run_here(Part(ARREST, 0, 1), commands=[command], state_dir=tmp_path, **ROOM)
+    events = run_here(
+        Part(replace(ARREST, duration_s=1), 0, 1), commands=[command], state_dir=tmp_path, **ROOM
+    )
     expected = {"zone": ["right"], "id": ["right"], "an old id": []}.get(by, ["left", "right"])
     assert [event.zone for event in events if event.type == "alarm"] == expected
 

@@ -55,7 +55,14 @@ def test_an_arrest_beside_a_sleeper_at_the_same_range_is_that_zones_alone():
         assert rates == pytest.approx([rate_bpm] * 18, rel=0.1)
 
 
-@pytest.mark.parametrize("kind", ["radargram", "real chirps", "complex chirps", "RF samples"])
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "radargram",
+        "real chirps",
+        *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("complex chirps", "RF samples")),
+    ],
+)
 def test_angles_count_from_y_towards_x_on_every_kind_of_radar(kind):
     chirps = replace(
         FMCW_60GHZ, sample_rate_hz=20, chirps=1, rx_positions_m=ARRAY_60GHZ.rx_positions_m
@@ -164,12 +171,14 @@ class TestScenes:
         assert not any(own["phantom rates"] for own in scores.values())
 
 
+@pytest.mark.slow
 def test_unknown_phases_between_the_receivers_still_keep_two_people_apart():
     radar = replace(ARRAY_60GHZ, rx_phases_deg=(0, 130, -70))
     run = Run.of(Scene(30, (adult(1, -25, 12), adult(1, 25, 18)), radar))
     assert sorted(own.rate_bpm for own in run.targets) == pytest.approx([12, 18], abs=1.5)
 
 
+@pytest.mark.slow
 def test_with_one_receiver_people_are_told_apart_by_range():
     people = Person(12, position_m=(0, 0.6, 0)), Person(18, position_m=(0, 1.3, 0))
     targets = Run.of(Scene(25, people, PULSED_60GHZ)).targets
