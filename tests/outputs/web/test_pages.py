@@ -274,9 +274,12 @@ def test_the_page_draws_the_zones_and_everyone_in_them(browse, serve, tmp_path, 
     expect(page.locator("#zones")).to_contain_text(
         re.compile(r"driver: breathing 1[3-5], heart \d")
     )
-    discs = page.locator("#tracks circle")
-    expect(discs).to_have_count(3)
-    driver, passenger, child = (disc.bounding_box() for disc in discs.all())
+    expect(page.locator("#tracks circle")).to_have_count(3)
+    # In one step, since each update draws them anew.
+    driver, passenger, child = page.evaluate(
+        "[...document.querySelectorAll('#tracks circle')]"
+        ".map((disc) => disc.getBoundingClientRect().toJSON())"
+    )
     assert (driver["x"] < passenger["x"], child["y"] < driver["y"], fits(page)) == (True,) * 3
     page.screenshot(path=tmp_path / "zones.png", full_page=True)
     expect(page.locator("#zones")).to_contain_text("driver: nobody")
