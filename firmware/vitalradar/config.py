@@ -383,6 +383,11 @@ class Config(Settings):
     web: WebSettings = WebSettings()
 
     @property
+    def first_zone(self) -> str | None:
+        """Whose readings stand for all where only one set can be given."""
+        return self.zones[0].name if self.zones else None
+
+    @property
     def zone_names(self) -> tuple[str, ...]:
         return tuple(zone.name for zone in self.zones)
 

@@ -78,7 +78,7 @@ def main(arguments: argparse.Namespace) -> int:
     rates = {kind: array("d") for kind in named}
     for block in blocks_with_progress(source, arguments.recording.name):
         for event in processor.push(block):
-            if zone_of(event) not in (None, *config.zone_names[:1]):
+            if zone_of(event) not in (None, config.first_zone):
                 continue
             if isinstance(event, Rate):
                 rates[event.type].append(event.rate_bpm or np.nan)

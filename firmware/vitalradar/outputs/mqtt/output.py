@@ -47,7 +47,7 @@ class MqttOutput(Output):
         self._assistants = {
             zone.name if zone else None: HomeAssistant(config, zone) for zone in zones
         }
-        self._main_zone = next(iter(config.zone_names), None)
+        self._main_zone = config.first_zone
         self._session: Session | None = None
         self._refusals = Refusals(self._base)
         self._problem: str | None = "not yet connected to the broker"

@@ -69,7 +69,7 @@ class WebPage(Output):
             with suppress(OSError):
                 (config.state_dir / trends.FILE_NAME).unlink()
         self._raised_at: dict[tuple[str, str | None], str | None] = {}
-        self._main_zone = next(iter(config.zone_names), None)
+        self._main_zone = config.first_zone
         source = config.source.type if config.source else None
         self._state: dict[str, Any] = {
             "device_id": config.device_id,
