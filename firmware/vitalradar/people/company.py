@@ -7,7 +7,7 @@ from ..evidence import Attention, Evidence, Observation, Reading
 from ..intake.baseband import HIGH_CARRIER_HZ
 from ..multipath import FAINT_ECHO, MUCH_WEAKER
 from ..subject.breathing import TOLERANCE_BPM
-from .cluster import BODILY, Cluster
+from .cluster import Cluster
 from .likeness import TRIAL_S
 from .spot import APART_M
 from .track import Track
@@ -42,8 +42,7 @@ def own_signs(
 
 
 def _is_fan(seen: Observation, track: Track, cluster: Cluster) -> bool:
-    """Blades have every speed all the time."""
-    is_whirling = cluster.flatness > BODILY / 2 and cluster.is_settled and not seen.motion
+    is_whirling = cluster.is_whirling and not seen.motion
     return track.radar.settings.ignore_clutter and is_whirling and not seen.heart.rate_bpm
 
 

@@ -15,6 +15,7 @@ class Motion:
     def __init__(self) -> None:
         self._rows: deque[tuple[float, complex]] = deque(maxlen=LIKENESS_S * FRAMES_PER_S)
         self._turns: Values = np.zeros(0)
+        self._summaries: dict[int, tuple[float, Reals]] = {}
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -26,24 +27,29 @@ class Motion:
     def append(self, spectrum: Reals) -> None:
         if len(self._turns) != len(spectrum):
             self._turns = np.exp(2j * np.pi * np.arange(len(spectrum)) / len(spectrum))
+        self._summaries.clear()
         self._rows.append((float(spectrum.sum()), complex(spectrum @ self._turns)))
 
-    def against(self, other: "Motion") -> tuple[float, float | None]:
-        """The other's power over this one's; and their coherence, once there is enough of both.
+    def against(self, other: "Motion") -> tuple[float, Reals | None]:
+        """The other's power over this one's; and two correlations, once there is enough of both.
 
-        It is that of their mean velocities, which holds even if a wall sees only a share of the
-        movement. A movement of less than a wavelength has no direction, but the speed of its echo
-        still comes and goes.
+        The first is that of their mean velocities, which holds even if a wall sees only a share of
+        the movement. A movement of less than a wavelength has no direction, but the speed of its
+        echo still comes and goes: that is the second.
         """
         count = min(len(self), len(other))
         if not count:
             return 1.0, None
-        rows = np.array([list(each._rows)[-count:] for each in (self, other)])
-        power, turn = rows[..., 0].real, rows[..., 1]
-        mean = power.mean(axis=1, keepdims=True) + TINY
-        views = np.array([turn / (power + mean / 5), np.sqrt(1.02 * power - turn.real)])
-        views -= views.mean(axis=2, keepdims=True)
-        products = (views @ views.conj().swapaxes(1, 2)).real
-        shared = products[:, 0, 1].clip(0) ** 2 / (products[:, 0, 0] * products[:, 1, 1] + TINY)
+        (power, views), (their_power, their_views) = self._last(count), other._last(count)
         is_tried = self.is_tried and other.is_tried
-        return float(mean[1, 0] / mean[0, 0]), float(shared.max()) if is_tried else None
+        return their_power / power, (views * their_views).sum(axis=1) if is_tried else None
+
+    def _last(self, count: int) -> tuple[float, Reals]:
+        """Of that many frames: the mean power, and the velocity and speed as unit vectors."""
+        if count not in self._summaries:
+            power, turn = np.array(self._rows)[-count:].T
+            mean = float(power.real.sum()) / count + TINY
+            views = np.array([turn / (power + mean / 5), np.sqrt(1.02 * power - turn.real)])
+            parts = (views - views.sum(axis=1, keepdims=True) / count).view(float)
+            self._summaries[count] = mean, parts / (np.linalg.norm(parts, axis=1)[:, None] + TINY)
+        return self._summaries[count]

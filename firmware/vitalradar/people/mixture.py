@@ -12,20 +12,21 @@ import numpy as np
 from ..dsp import TINY, Reals, Values
 from ..scene.empty import Mask
 from ..scene.points import Points
-from .cluster import Cluster
-from .likeness import LIKENESS_S
+from .cluster import DEEPEST_M, STANDS_OUT, Cluster
+from .likeness import LIKENESS_S, TRIAL_S
 from .peaks import PeakFinder
-from .spot import SCATTER, Spot
+from .spot import APART_M, SCATTER, Spot
+from .walks import Walks
 
 MAX_CLUSTERS, MOST_ABREAST = 12, 2
-# Against a body's peak: its points at any other angle, and those that no cluster explains.
+# Against a body's peak: its stray points in range or angle, and those that no cluster explains.
 STRAY, BACKGROUND = 0.03, 0.04
 ITERATIONS = 3
 # A cluster is heard from this power over the noise, and this share of its neighbours' at its range.
 AUDIBLE, LEAK = 15.0, 0.03
-# On another's spot, it must be this many times as strong as that one usually is.
-STANDS_OUT = 4.0
 FORGET_S = 8
+# Nothing of a cluster leaks further than this in range.
+REACH_M = 2.5 * APART_M
 
 Spectra = dict[Cluster, Reals]
 """Each cluster's power at each Doppler shift, in one frame."""
@@ -35,11 +36,13 @@ class Mixture:
     def __init__(self, ranges_m: Reals, is_watched: Mask, shifts: int, has_angle: bool) -> None:
         self._ranges_m, self._shifts = ranges_m, shifts
         self._peaks = PeakFinder(ranges_m, is_watched, has_angle)
+        self._walks = Walks(ranges_m)
         self.clusters: list[Cluster] = []
 
     def push(self, points: Points) -> Spectra:
+        self._walks.push(points, self.clusters)
         fits, cores = self._fit(points)
-        shares = self._assign(points, fits)
+        shares = self._assign(points, fits, cores)
         spectra = {
             cluster: np.bincount(points.shift, points.power * share, self._shifts).astype(float)
             for cluster, share in zip(self.clusters, shares, strict=True)
@@ -47,41 +50,47 @@ class Mixture:
         for cluster, spectrum in spectra.items():
             cluster.hear(spectrum)
         centres, powers = self._centres(points, shares, cores), (shares * cores) @ points.power
-        for cluster, (spot, steering), power in zip(spectra, centres, powers, strict=True):
-            if self._may_move(cluster, spot, power):
-                cluster.move(spot, steering, spectra[cluster])
+        for cluster, (spot, steering, depth_m), power in zip(spectra, centres, powers, strict=True):
+            if cluster.blur_power:
+                cluster.walk(steering, spectra[cluster])
+            elif self._may_move(cluster, spot, power):
+                cluster.move(spot, steering, spectra[cluster], depth_m)
         self._prune()
         for spot in self._peaks.push(points, 1 - cores.max(axis=0, initial=0), AUDIBLE):
             self._grow(spot, points)
         return spectra
 
-    def find_images(self) -> None:
-        """Call it each second."""
-        for cluster in self.clusters:
-            cluster.compare([other for other in self.clusters if other.lately > cluster.lately])
-
     def _fit(self, points: Points) -> tuple[Reals, Reals]:
         """(clusters, points): how likely each point is, and how near the cluster, from 1 to 0."""
         ranges_m = self._ranges_m[points.cell]
-        distances = np.zeros((len(self.clusters), 2, len(ranges_m)), np.float32)
+        distances = np.zeros((len(self.clusters), 3, len(ranges_m)), np.float32)
         for row, cluster in zip(distances, self.clusters, strict=True):
-            row[:] = cluster.ahead.distances(ranges_m, points.phase)
+            row[:2] = cluster.ahead.distances(ranges_m, points.phase)
+            row[2] = row[0] * (DEEPEST_M / cluster.depth_m)
             row /= SCATTER * cluster.width
-        along, across = np.exp(-0.5 * distances.clip(-9, 9) ** 2).astype(float).swapaxes(0, 1)
-        return along * (across + STRAY), np.sqrt(along) * across
+        along, across, own = np.exp(-0.5 * distances.clip(-9, 9) ** 2).astype(float).swapaxes(0, 1)
+        own *= np.array([DEEPEST_M / each.depth_m for each in self.clusters])[:, None]
+        return (own + STRAY * along) * (across + STRAY), np.sqrt(along) * across
 
-    def _assign(self, points: Points, fits: Reals) -> Reals:
+    def _assign(self, points: Points, fits: Reals, cores: Reals) -> Reals:
         """Each cluster's share of each point. The rest is the background's."""
         fits = np.vstack([fits, np.full(fits.shape[1], BACKGROUND)])
-        shares = fits * np.array([*(each.expected for each in self.clusters), AUDIBLE])[:, None]
+        # One that has just arrived may claim what its spot has over those that were there before.
+        expected = [
+            each.expected + (not each.is_settled) * max(power - each.cover, 0)
+            for each, power in zip(self.clusters, (cores @ points.power).tolist(), strict=True)
+        ]
+        shares = fits * np.array([*expected, AUDIBLE])[:, None]
         index = points.shift + self._shifts * np.arange(len(fits))[:, None]
         for _ in range(ITERATIONS):
             shares *= points.power / (shares.sum(axis=0) + TINY)
             shares = fits * np.bincount(index.ravel(), shares.ravel())[index]
         return np.asarray(shares[:-1] / (shares.sum(axis=0) + TINY))
 
-    def _centres(self, points: Points, shares: Reals, cores: Reals) -> list[tuple[Spot, Values]]:
-        """Each cluster's spot and steering in this frame."""
+    def _centres(
+        self, points: Points, shares: Reals, cores: Reals
+    ) -> list[tuple[Spot, Values, float]]:
+        """Each cluster's spot, steering and depth in this frame."""
         weights = points.power * shares
         pure = weights * points.purity * (cores + STRAY)
         first = points.echo[:, :1]
@@ -92,24 +101,30 @@ class Mixture:
             ]
         )
         phases = np.angle((pure @ turns.view(float)).view(complex))
-        ranges_m = weights @ self._ranges_m[points.cell] / (weights.sum(axis=1) + TINY)
+        weights /= weights.sum(axis=1, keepdims=True) + TINY
+        ranges_m = weights @ self._ranges_m[points.cell]
+        depths_m = np.sqrt(abs(weights @ self._ranges_m[points.cell] ** 2 - ranges_m**2))
         return [
-            (Spot(float(range_m), float(own[0])), np.exp(1j * own[1:]))
-            for range_m, own in zip(ranges_m, phases, strict=True)
+            (Spot(float(range_m), float(own[0])), np.exp(1j * own[1:]), float(depth_m))
+            for range_m, own, depth_m in zip(ranges_m, phases, depths_m, strict=True)
         ]
 
     def _may_move(self, cluster: Cluster, spot: Spot, power: float) -> bool:
         """Notes whether it is heard with this power at this spot. It must be, to move there."""
-        others = [each for each in self.clusters if each is not cluster]
+        others = [
+            each
+            for each in self.clusters
+            if each is not cluster and abs(each.spot.range_m - cluster.spot.range_m) < REACH_M
+        ]
+        # A neighbour who rests between two breaths still counts.
+        there = [o for o in others if o.is_staying or (o.is_settled and o.quiet_s < TRIAL_S)]
         cluster.cover, cover = (
-            STANDS_OUT
-            * sum(each.level * each.spot.share_at(at) for each in others if each.is_staying)
+            STANDS_OUT * sum(each.level * each.share_at(at, cluster.depth_m) for each in there)
             for at in (cluster.spot, spot)
         )
         passing = [each for each in others if each.is_passing and cluster.spot.is_near(each.spot)]
-        if cluster.is_settled and any(
-            cluster.is_held or each.power > cluster.level for each in passing
-        ):
+        is_passed = any(each.blur_power or each.power > cluster.level for each in passing)
+        if (cluster.is_held and passing) or (cluster.is_settled and is_passed):
             cluster.quiet_s *= cluster.is_held  # not taken along, and no quieter than it was
             return False
         leak = LEAK * sum(each.power * each.spot.share_abreast(spot) for each in others)
@@ -126,7 +141,9 @@ class Mixture:
         """Of two at one spot, one is the other's double. A third abreast is a blend of the two."""
         lost = {each for each in self.clusters if each.quiet_s > FORGET_S}
         for older, newer in combinations(self.clusters, 2):
-            is_double = not newer.motion.is_tried or (older.is_staying and newer.is_staying)
+            is_double = not newer.motion.is_tried or all(
+                each.is_staying and each.is_settled for each in (older, newer)
+            )
             if is_double and older.spot.distance(newer.spot) < 1 - SCATTER:
                 lost.add(older if newer.is_kept else newer)
         staying = [each for each in self.clusters if each.is_staying]
@@ -157,7 +174,7 @@ class Mixture:
             max(each.power, each.lately) * each.spot.share_abreast(spot) for each in clusters
         )
         if power > AUDIBLE + LEAK * leak:
-            clusters.append(Cluster(*self._centres(points, is_near, is_near)[0], power))
+            clusters.append(Cluster(*self._centres(points, is_near, is_near)[0][:2], power))
 
 
 def _is_crowded(spot: Spot, others: list[Cluster]) -> bool:

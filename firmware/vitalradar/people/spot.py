@@ -34,21 +34,22 @@ class Spot:
     def distance(self, other: Self) -> float:
         return math.hypot(*self.distances(other.range_m, other.phase))
 
+    def metres_to(self, other: Self, radians_per_sine: float) -> float:
+        """At the least, whatever phase each receiver adds: it is exact straight ahead."""
+        across = _wrapped(other.phase - self.phase) / radians_per_sine
+        return math.hypot(other.range_m - self.range_m, across * min(self.range_m, other.range_m))
+
     def is_near(self, other: Self) -> bool:
         """Their echoes overlap."""
         return self.distance(other) < 1 + SCATTER
 
-    def share_at(self, other: Self) -> float:
-        """The power that a body here has at the other spot, as a share of its peak."""
-        return math.exp(-0.5 * (self.distance(other) / SCATTER) ** 2)
-
     def share_abreast(self, other: Self) -> float:
-        """The same at the other's range, whatever the angle."""
+        """The power that a deep body here has at the other's range, as a share of its peak."""
         return math.exp(-0.5 * ((other.range_m - self.range_m) / (SCATTER * APART_M)) ** 2)
 
-    def profile(self, ranges_m: Reals) -> Reals:
+    def profile(self, ranges_m: Reals, depth_m: float = SCATTER * APART_M) -> Reals:
         """The same at each range."""
-        return np.asarray(np.exp(-0.5 * ((ranges_m - self.range_m) / (SCATTER * APART_M)) ** 2))
+        return np.asarray(np.exp(-0.5 * ((ranges_m - self.range_m) / depth_m) ** 2))
 
 
 def _wrapped(phase: Numbers) -> Numbers:

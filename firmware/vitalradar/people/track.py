@@ -24,7 +24,7 @@ from ..subject.method_readers import read_with
 from ..subject.model.features import Features
 from ..subject.subject import Subject
 from .beam import Beam
-from .cluster import Cluster
+from .cluster import DEEPER, Cluster
 from .follower import BODY_DEPTH_M, MEMORY_S, Follower
 from .mixture import Spectra
 from .spot import APART_M, Spot
@@ -146,7 +146,7 @@ class Track:
         return np.asarray(is_own | (own_m == own_m.min()))
 
     def _locate(self, others: list[Cluster]) -> Whereabouts:
-        cluster, ranges_m = self.cluster, self.radar.baseband.ranges_m
+        cluster, ranges_m, array = self.cluster, self.radar.baseband.ranges_m, self.radar.array
         if not cluster or ranges_m is None:
             return Whereabouts()
         near, *theirs = (
@@ -156,11 +156,12 @@ class Track:
         home, level = self._home or (cluster.spot, cluster.level)
         return Whereabouts(
             near=near,
-            profile=cluster.spot.profile(ranges_m),
+            profile=cluster.spot.profile(ranges_m, cluster.depth_m / DEEPER),
             apart=~np.any(theirs, axis=0),
-            moved_m=math.dist(self.position_m(home), self.position_m(cluster.spot)),
+            moved_m=home.metres_to(cluster.spot, array.radians_per_sine if array else math.inf),
             spreading=min(max(home.range_m, APART_M) / max(cluster.spot.range_m, APART_M), 1) ** 4,
             stop_power=cluster.stop_power / level,
+            is_walking=cluster.is_passing,
         )
 
     def position_m(self, spot: Spot) -> tuple[float, float]:

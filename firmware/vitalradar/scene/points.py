@@ -22,7 +22,7 @@ DYNAMIC_RANGE = 1e7
 
 @dataclass(frozen=True)
 class Points:
-    """What stands out of the noise in one frame. Each field has a row for each point."""
+    """What stands out of the noise in one frame. A field has a row for each point."""
 
     shift: NDArray[np.intp]
     """Its Doppler bin."""
@@ -36,6 +36,8 @@ class Points:
     """From one receiver to the next; 0 without an array."""
     purity: Reals
     """1 if it and the points around it come from one angle, and far less for a blend of two."""
+    blur: Reals
+    """For each range bin instead: its power, if all Doppler bins are like its quieter ones."""
 
 
 @dataclass(frozen=True)
@@ -97,4 +99,6 @@ class Spectrogram:
                 axis=1
             )
             phase, purity = np.angle(cross), (abs(shared) / (whole.real + TINY)) ** 8
-        return Points(shift, cell, power[shift, cell], echo, phase, purity)
+        quieter = np.sort(power, axis=0)[: len(power) // 2]
+        blur = quieter.mean(axis=0) * len(power) / (1 - math.log(2))
+        return Points(shift, cell, power[shift, cell], echo, phase, purity, blur)

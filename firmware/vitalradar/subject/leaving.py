@@ -32,7 +32,7 @@ AFTER_MOVEMENT, UNDISTURBED = -1.0, -2.0
 RECEDED = 6.0
 # A slump carries a chest less far than this, give or take the second. A body that stops keeps more
 # than the third share of the power that it should have at that range.
-SLUMP_M, SLUMP_SPREAD_M, DWINDLED = 0.33, 0.04, 0.6
+SLUMP_M, SLUMP_SPREAD_M, DWINDLED = 0.33, 0.04, 0.5
 # After half of that, the chance that the body is where it was, and only its track has strayed.
 AT_HOME = 0.03
 # Why an empty place may differ from the empty scene, and the chance of each: its drift over
@@ -71,6 +71,7 @@ class Whereabouts:
     """The power that the body should have at its present range, as a share of that."""
     stop_power: float = 1.0
     """The power that it did have there, likewise."""
+    is_walking: bool = False
 
 
 class Leaving:
@@ -92,10 +93,10 @@ class Leaving:
             self.interrupt()
         if not view.is_sound:
             return False
-        self._follow(view.moving, place)
+        self._follow(view.moving or place.is_walking, place)
         if self._since_motion_s is None and place.moved_m > SLUMP_M:
             self._since_motion_s = LAST_LOOK_S  # too faint to stand out as a movement
-        is_breathing = view.is_settled and attention is Attention.FOLLOW
+        is_breathing = view.is_settled and attention is Attention.FOLLOW and not place.is_walking
         self._breathing_s = self._breathing_s + 1 if is_breathing else 0
         later_s = self._breathing_s - MIN_BODY_S
         is_decaying = self._has_faded and (self._since_motion_s or 0) < DECAY_S
@@ -133,7 +134,7 @@ class Leaving:
             [part.mean(axis=0) for part in np.array_split(z, min(2 * REST_S, len(z)))]
         )
         static = self._static_odds(self.body, rest, mean_power(halves - rest), place)
-        log_odds += RECEDED * max(float(path), bool(self._has_faded)) + static
+        log_odds += RECEDED * float(path + (1 - far) * bool(self._has_faded)) + static
         self.log_odds = log_odds
         return "gone" if log_odds >= PROOF else "there" if log_odds < doubt else "unknown"
 

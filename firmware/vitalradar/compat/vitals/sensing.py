@@ -11,7 +11,7 @@ from ...evidence import Attention, Evidence, Observation, Reading
 from ...intake.seconds import Second
 from ...methods.guard import choose_method
 from ...monitor.occupancy import LIKELY
-from ...people.pipeline import Stages
+from ...people.stages import Stages
 from ...people.track import Track
 from ...scene.calibration import Calibration
 from ...trace import Trace
