@@ -46,6 +46,8 @@ bench-scenes: $(VENV)/.built ## random seat and room scenes, two whole nights, a
 
 bench-company: $(VENV)/.built ## random scenes of two or three people
 	$(BIN)/python -m benchmarks.company
+	$(BIN)/python -m benchmarks.company --kind "close clutter" --count 96
+	$(BIN)/python -m benchmarks.company --fate moves --count 48
 
 bench-model: $(VENV)/.built ## the chest model on fresh machines and arrests, and its cost for many places
 	$(BIN)/python -m benchmarks.chest_model

@@ -2,8 +2,9 @@
 
 import argparse
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from multiprocessing import Pool
 
 import numpy as np
@@ -17,8 +18,19 @@ from vitalradar_hal.simulator.library import ARRAY_60GHZ, BED, SEATS
 HIGH = ("apnea", "no_vitals")
 KINDS = ("bed", "cab", "room", "one receiver")
 FATES = ("arrest", "leaves", "slump", "leaves", "walk", "leaves", "slump", "stays")
-FAILURES = ("arrests missed", "false alarms", "miscounts", "phantom rates")
+# Only on request: one person just before a fan or a curtain; and a walk with no arrest after it.
+CLOSE_CLUTTER, MOVES = "close clutter", "moves"
+FAILURES = (
+    "arrests missed",
+    "silent misses",
+    "false alarms",
+    "still listed",
+    "miscounts",
+    "phantom rates",
+)
 AFTER_S, SETTLED_S = 45, 35
+# After a walk, `vitals_lost` may be all that can be said, and it takes a minute.
+AFTER_WALK_S = 80
 
 
 @dataclass(frozen=True)
@@ -48,6 +60,8 @@ def places(rng: np.random.Generator, kind: str) -> list[tuple[float, float]]:
     if kind == "cab":
         front = [(rng.uniform(0.55, 0.85), side * rng.uniform(22, 38)) for side in (-1, 1)]
         return front + [(rng.uniform(1.5, 1.9), rng.uniform(-20, 20))] * int(rng.integers(2))
+    if kind == CLOSE_CLUTTER:
+        return [(rng.uniform(0.8, 1.4), rng.uniform(-25, 25))]
     ranges_m = rng.uniform(0.6, 0.9) + np.cumsum([0, *rng.uniform(0.6, 0.8, rng.integers(1, 3))])
     return [(range_m, rng.uniform(-35, 35)) for range_m in ranges_m]
 
@@ -69,9 +83,11 @@ def random_person(rng: np.random.Generator, range_m: float, angle_deg: float) ->
     )
 
 
-def random_company(seed: int) -> Company:
+def random_company(seed: int, fate: str | None = None, kind: str | None = None) -> Company:
+    """The seed also sets the fate and the kind, unless they are given."""
     rng = np.random.default_rng([seed, 24])
-    kind, fate = KINDS[seed % len(KINDS)], FATES[seed // len(KINDS) % len(FATES)]
+    kind = kind or KINDS[seed % len(KINDS)]
+    fate = fate or FATES[seed // len(KINDS) % len(FATES)]
     people = [random_person(rng, *place) for place in places(rng, kind)]
     if kind == "cab" and len(people) == 3:
         people[2] = replace(
@@ -87,22 +103,25 @@ def random_company(seed: int) -> Company:
     script = {
         "arrest": (Step(end_s, "arrest"),),
         "slump": (Step(end_s - 3, "slump", 3, rng.uniform(0.3, 1.2)), Step(end_s, "arrest")),
-        "walk": (Step(end_s - 4, "walk", 4, rng.uniform(0.3, 0.7)), Step(end_s, "arrest")),
+        "walk": (walk := Step(end_s - 4, "walk", 4, rng.uniform(0.3, 0.7)), Step(end_s, "arrest")),
+        MOVES: (walk,),
         "leaves": (Step(end_s - 4, "leave", rng.uniform(3, 6)),),
         "stays": (Step(end_s - 15, "shift", 3, rng.uniform(0.4, 1.2)),),
     }[fate]
     people[who] = replace(people[who], script=script)
     other = (who + 1) % len(people)
-    if rng.random() < 0.3:
+    if rng.random() < 0.3 and other != who:
         people[other] = replace(
             people[other], script=(Step(end_s + rng.uniform(-10, 20), "fidget"),)
         )
-    behind = (max(math.hypot(*each.position_m) for each in people) + rng.uniform(0.5, 0.9),)
+    is_close = kind == CLOSE_CLUTTER
+    gap_m = rng.uniform(0.2, 0.5) if is_close else rng.uniform(0.5, 0.9)
+    behind = (max(math.hypot(*each.position_m) for each in people) + gap_m,)
     is_home = kind != "cab"
     fan = Fan(at(*behind, rng.uniform(-50, 50)), rng.uniform(0.02, 0.2), rng.uniform(35, 70))
     fan = replace(fan, sweep_s=rng.uniform(8, 20) if rng.random() < 0.5 else None)
     curtain = Curtain(at(*behind, rng.uniform(-50, 50)), rng.uniform(0.02, 0.12), rng.uniform(1, 5))
-    thing = int(rng.integers(3)) * is_home
+    thing = int(rng.integers(is_close, 3)) * is_home
     clutter = Clutter(
         fans=(fan,) * (thing == 1),
         curtains=(curtain,) * (thing == 2),
@@ -121,7 +140,7 @@ def random_company(seed: int) -> Company:
     )
     zones = {"bed": BED, "cab": SEATS}.get(kind, ())
     scene = Scene(
-        end_s + AFTER_S,
+        end_s + (AFTER_WALK_S if fate == "walk" else AFTER_S),
         tuple(people),
         radar,
         clutter,
@@ -146,8 +165,8 @@ def whose(event: Alarm, company: Company, events: list[Event]) -> int | None:
     return int(abs(ranges_m - target.range_m).argmin()) if target else None
 
 
-def score(seed: int) -> Counter[str]:
-    company = random_company(seed)
+def score(seed: int, fate: str | None = None, kind: str | None = None) -> Counter[str]:
+    company = random_company(seed, fate, kind)
     source, scene, end_s = Simulator(company.scene), company.scene, company.end_s
     processor = Processor(source.info, company.config)
     events = [event for block in source.blocks() for event in processor.push(block)]
@@ -160,12 +179,19 @@ def score(seed: int) -> Counter[str]:
     counts = Counter({"scenes": 1, "false alarms": int(len(right) < len(high))})
     if is_due:
         counts.update({"arrests": 1, "arrests missed": "raised" not in up.values()})
+        lost = [e.state for e in events if isinstance(e, Alarm) and e.alarm == "vitals_lost"]
+        counts["silent misses"] += counts["arrests missed"] and lost[-1:] != ["raised"]
     elif company.fate == "leaves":
         counts.update({"departures": 1, "departures with an alarm": bool(high)})
+        before, after = (
+            next(len(e.targets) for e in events[::-1] if isinstance(e, Targets) and e.t <= t)
+            for t in (end_s - 5, math.inf)
+        )
+        counts["still listed"] += after >= max(before, len(scene.people))
     lists = [e for e in events if isinstance(e, Targets) and SETTLED_S <= e.t < end_s - 15]
     is_right = [len(event.targets) == len(scene.people) for event in lists]
     counts["miscounts"] += 2 * sum(is_right) < len(is_right)
-    if scene.zones and company.fate != "stays":
+    if scene.zones and company.fate not in ("stays", MOVES):
         zone = scene.zones[company.who].name
         late = (e for e in events if isinstance(e, Rate) and e.zone == zone and e.t > end_s + 15)
         counts["phantom rates"] += sum(bool(event.rate_bpm) for event in late)
@@ -176,17 +202,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=30_000, help="the first seed")
     parser.add_argument("--count", type=int, default=200)
+    parser.add_argument("--kind", choices=(*KINDS, CLOSE_CLUTTER), help="only this kind of scene")
+    parser.add_argument("--fate", choices=sorted({*FATES, MOVES}), help="only this event")
     arguments = parser.parse_args()
     seeds = range(arguments.first, arguments.first + arguments.count)
     with Pool() as pool:
-        results = dict(zip(seeds, pool.map(score, seeds, 1), strict=True))
-    for kind in (*KINDS, "all"):
-        own = [
-            counts for seed, counts in results.items() if kind in ("all", KINDS[seed % len(KINDS)])
-        ]
-        total: Counter[str] = Counter()
-        for counts in own:
-            total.update(counts)
+        scores = pool.map(partial(score, fate=arguments.fate, kind=arguments.kind), seeds, 1)
+    results = dict(zip(seeds, scores, strict=True))
+    totals: dict[str, Counter[str]] = defaultdict(Counter)
+    for seed, counts in results.items():
+        for kind in ("all", arguments.kind or KINDS[seed % len(KINDS)]):
+            totals[kind].update(counts)
+    for kind, total in totals.items():
         print(f"{kind}: " + ", ".join(f"{total[key]:d} {key}" for key in sorted(total)))
     for name in FAILURES:
         print(f"{name}:", *(seed for seed, counts in results.items() if counts[name]))

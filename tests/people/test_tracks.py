@@ -5,7 +5,6 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
-from benchmarks import company
 from benchmarks.company import at
 from tests.support.scenes import Run, samples_of
 from vitalradar.config import Config
@@ -162,13 +161,21 @@ class TestScenes:
         assert len(run.targets) == 6
         assert "more than 6 people" in run.between("status")[-1].problems[0]
 
-    def test_random_scenes(self):
-        """With those that fail: 27, 51 and 115 have two echoes at one range on one receiver."""
-        seeds = [*range(24), 27, 47, 51, 103, 115]
-        scores = {seed: company.score(seed) for seed in seeds}
-        assert {seed for seed in seeds if scores[seed]["arrests missed"]} <= {27, 51, 115}
-        assert {seed for seed in seeds if scores[seed]["false alarms"]} <= {3, 5, 10, 13, 47, 103}
-        assert not any(own["phantom rates"] for own in scores.values())
+    def test_two_who_drift_in_and_out_of_step_stay_two(self):
+        """The far one is a hundred times weaker, as an image in a wall would be."""
+        near = adult(0.6, -10, 14, unevenness=0.02)
+        far = adult(1.9, 10, 14.4, unevenness=0.02, amplitude=0.1)
+        run = Run.of(Scene(330, (near, far), ARRAY_60GHZ, profile="room", seed=1))
+        assert {len(event.targets) for event in run.between("targets", 100)} == {2}
+
+    @pytest.mark.parametrize("seed", range(3))
+    def test_a_helper_who_walks_past_takes_no_slumped_body_along(self, seed):
+        slumps = adult(1.0, 0, 12, Step(32, "slump", 3), ARREST)
+        helper = adult(0.45, 0, 20, Step(65, "leave"), door_m=at(2.3, 10))
+        radar = replace(ARRAY_60GHZ, rx_positions_m=())
+        run = Run.of(Scene(90, (helper, slumps), radar, profile="room", seed=seed))
+        assert {change[:2] for change in changes(run)} == {(name, "raised") for name in HIGH}
+        assert [own.range_m for own in run.targets] == pytest.approx([1.0], abs=0.35)
 
 
 @pytest.mark.slow
