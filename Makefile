@@ -9,6 +9,8 @@ run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
 
 test: $(VENV)/.with-test ## build, then run the quick tests
+	@# Many tests start the daemon, which must not compile its source anew each time.
+	@$(BIN)/python -m compileall -q firmware hal
 	$(BIN)/pytest -q -n 4 -m "not slow" $(PYTEST_ARGS)
 
 test-slow: $(VENV)/.with-test ## the long, broad tests; VITALRADAR_CORPUS=DIR adds the corpus

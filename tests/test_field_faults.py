@@ -64,6 +64,7 @@ def test_six_breaths_a_minute_are_not_twelve(carrier_hz, reflectors):
     assert list(slow.alarms()) == ["bradypnea"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pulse", ["sharp", "biphasic", "ringing", "smooth"])
 @pytest.mark.parametrize("heart_bpm", [170, 180])
 def test_a_racing_heart_is_itself_or_null_and_never_slow(pulse, heart_bpm):
@@ -72,6 +73,7 @@ def test_a_racing_heart_is_itself_or_null_and_never_slow(pulse, heart_bpm):
     assert list(racing.alarms()) == ["tachycardia"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [0.15, 1, 5])
 @pytest.mark.parametrize("carrier_hz", [5.8e9, 24e9])
 def test_rates_are_back_within_15_s_of_a_new_posture(factor, carrier_hz):
@@ -128,6 +130,7 @@ def test_every_kind_of_random_scene_keeps_its_figures(kind):
     check_bounds(unscored | figures, f"{SOUND} {REACHED[kind]}")
 
 
+@pytest.mark.slow
 def test_atrial_fibrillation_raises_no_alarm_and_is_mostly_null():
     """The aim is no wrong reading. Until the rhythm is seen to be irregular, some get through."""
     runs = [

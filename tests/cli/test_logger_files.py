@@ -41,7 +41,9 @@ def last_rates(result):
     return last["respiration"]["t"], last["respiration"]["rate_bpm"]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize(
+    "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 24))]
+)
 def test_any_mixture_of_forms_gives_the_same_rate(cli, seed):
     rng = np.random.default_rng(seed)
     name = list(CLOCKS)[seed % len(CLOCKS)]

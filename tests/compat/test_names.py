@@ -125,6 +125,7 @@ def test_the_daemon_loads_none_of_the_old_code():
     assert done.stderr == ""
 
 
+@pytest.mark.slow
 def test_the_manual_lists_exactly_what_is_exported():
     manual = (ROOT / "docs/python.md").read_text()
     rows = re.findall(r"^\| `(vitalradar[\w.]*)` \| (.*?) \|", manual, re.M)

@@ -122,6 +122,7 @@ def test_sighup_reloads_the_limits_and_a_bad_file_keeps_the_old_ones(daemon):
     assert running.states("tachycardia") == ["raised"]
 
 
+@pytest.mark.slow
 def test_systemd_hears_ready_and_a_watchdog_that_stops_with_the_loop(daemon, tmp_path):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as systemd:
         name = f"vitalradar-test-{os.getpid()}"

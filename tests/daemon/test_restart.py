@@ -106,6 +106,7 @@ def test_an_arrest_while_a_room_has_no_power_raises_its_alarms(tmp_path, stop):
     )
 
 
+@pytest.mark.slow
 @every_long_stop
 @pytest.mark.parametrize("profile", ["seat", "room"])
 def test_alarms_outlast_any_stop_and_an_acknowledgement_at_its_end(tmp_path, profile, stop):

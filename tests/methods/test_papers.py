@@ -48,6 +48,7 @@ def test_the_default_chooses_by_the_shape_of_the_trace():
     assert [demodulate(z, 100, "auto").shape for z in traces] == ["line", "arc", "disc", "single"]
 
 
+@pytest.mark.slow
 def test_the_default_tracks_a_centre_that_drifts_by_many_radii():
     scene = Scene(600)
     x = samples_of(scene)
@@ -149,6 +150,7 @@ def test_every_demodulation_reads_breathing_live(demodulation):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", get_args(Estimator))
 def test_no_estimator_reads_an_empty_seat_and_each_reads_a_full_one(estimator):
     scene = replace(SCENES["leaves"], radar=Radar(carrier_hz=5.8e9))

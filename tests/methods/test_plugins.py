@@ -34,7 +34,9 @@ FAILING = {
     "fails to import": ("import no_such_module", "could not be loaded"),
     "fails to start": ("def Peak(): raise OSError", "could not be loaded"),
     **{
-        answer: (plugin(f"return {answer}"), "returned nonsense")
+        answer: pytest.param(
+            plugin(f"return {answer}"), "returned nonsense", marks=pytest.mark.slow
+        )
         for answer in (
             *("None", "14.0", "(14, 70, 1)", "{'breathing_bpm': 14, 'heart_bpm': 70}"),
             *("Rates(np.nan, 70)", "Rates(14, np.inf)", "Rates(-14, 70)", "Rates(0, 70)"),

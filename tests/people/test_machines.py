@@ -33,6 +33,7 @@ def test_a_machine_that_runs_and_stops_in_an_empty_room_is_nobody(machine, seed)
     assert run.has_no_rates(40)
 
 
+@pytest.mark.slow
 @each_seed
 @pytest.mark.parametrize("profile", ["seat", "room"])
 @pytest.mark.parametrize("person", [ventilated, paced])

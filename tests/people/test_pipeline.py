@@ -114,6 +114,7 @@ def test_the_comb_publishes_no_heart_that_only_one_range_bin_has():
     assert np.isnan(one.rates("heart_rate")).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reflectors", [1, 5])
 @pytest.mark.parametrize("breathing_bpm", [12, 18, 28])
 def test_breathing_alone_gives_no_heart_rate(reflectors, breathing_bpm):

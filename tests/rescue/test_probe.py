@@ -77,6 +77,7 @@ def test_random_rubble_gives_the_people_and_no_ghosts(kind, least):
         assert figures.get("targets.located", figures["targets.found"]) >= least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["fft", "welch"])
 @pytest.mark.parametrize("enhancer", get_args(Enhancer))
 def test_every_enhancer_finds_a_victim_and_nobody_in_noise(enhancer, transform):
@@ -86,6 +87,7 @@ def test_every_enhancer_finds_a_victim_and_nobody_in_noise(enhancer, transform):
     assert not Run.of(rubble(seconds=80), rescue=settings).alarms()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clutter", ["bursts", "blank", "svd", "none"])
 def test_no_way_with_clutter_loses_a_person_who_is_clear_of_it(clutter):
     scene = SCENES["rubble"]

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pytest
 
 from tests.support.scenes import Run, samples_of
 from vitalradar.calibrate import calibrate
@@ -21,6 +22,7 @@ def test_an_empty_seat_that_is_far_noisier_than_at_calibration_is_reported():
     assert "noisier than at calibration" in noisy.between("status")[-1].problems[0]
 
 
+@pytest.mark.slow
 def test_the_empty_scene_is_followed_as_it_drifts():
     script = Step(600, "enter"), Step(660, "leave")
     scene = Scene(

@@ -18,6 +18,7 @@ frameCfg 0 1 2 0 40 1 0
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("profile", ["seat", "room", "rescue"])
 @pytest.mark.parametrize("is_complex", [False, True])
 def test_raw_chirps_give_the_person_under_every_profile(tmp_path, profile, is_complex):
@@ -29,6 +30,7 @@ def test_raw_chirps_give_the_person_under_every_profile(tmp_path, profile, is_co
     assert [target.range_m for target in run.targets] == [pytest.approx(0.8, abs=0.06)]
 
 
+@pytest.mark.slow
 def test_fmcw_tells_an_arrest_from_a_departure():
     arrest, left = Run.of(SCENES["fmcw"]), Run.of(SCENES["fmcw-leaves"])
     assert arrest.share_near("heart_rate", 70, 5, 30, 59) > 0.9
