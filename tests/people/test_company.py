@@ -25,6 +25,10 @@ def test_a_fan_or_a_curtain_just_behind_draws_no_track_from_a_still_body(seed, f
     assert failures(seed, fate, CLOSE_CLUTTER) == set()
 
 
+def test_a_curtain_that_slowly_draws_a_still_bodys_track_clears_no_alarm():
+    assert failures(30064, "walk", CLOSE_CLUTTER) == set()
+
+
 @pytest.mark.parametrize("seed", [1037, 1103, 1237, 1255, 1268, 1287])
 def test_someone_who_leaves_faintly_or_past_another_has_left(seed):
     assert failures(seed, "leaves") == set()
@@ -47,10 +51,13 @@ def test_a_fall_onto_the_place_of_a_fan_or_a_person_is_at_least_vitals_lost(seed
         (10, "slump", {"false alarms"}),
         (4103, "leaves", {"false alarms", "still listed"}),
         (1106, "walk", {"false alarms", "arrests missed"}),
-        # A walker is lost: a faint and quick one, and one beside someone who fidgets.
+        # A walker is lost: a faint and quick one, one beside someone who fidgets, or one by a fan.
         (13, "leaves", {"false alarms", "still listed"}),
         (1157, "leaves", {"false alarms", "still listed"}),
         (4173, "leaves", {"false alarms", "still listed"}),
+        (30086, "leaves", {"false alarms", "still listed"}),
+        # A fall ends at the range of someone who fidgets, on one receiver.
+        (30131, "walk", {"arrests missed", "silent misses"}),
         # A fall ends by a curtain, and one ends where the body's reflections cancel.
         (1022, "walk", {"arrests missed", "silent misses"}),
         (1045, "walk", {"arrests missed", "silent misses"}),

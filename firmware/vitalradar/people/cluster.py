@@ -130,10 +130,12 @@ class Cluster:
         flatness = self._note_flatness(spectrum)
         bodily, strong = flatness**2 / (flatness**2 + BODILY**2), min(self.power / self.level, 1)
         along, across = max(bodily, QUICK * math.sqrt(strong)), max(bodily, SLOW * strong)
-        if self.is_kept and self.is_settled:
+        if self.is_kept and self.is_settled and STANDS_OUT * strong < 1:
             # A far weaker echo, as of a fan behind them, must not draw a person from their place.
-            trust = min(STANDS_OUT * strong, 1) ** 2
+            # What it does add up to is no step, or their silence there would pass for leaving.
+            trust = (STANDS_OUT * strong) ** 2
             along, across = trust * along, trust * across
+            self._stop = self._step = self.spot
         before = self.spot
         self.spot = Spot(before.towards(spot, along).range_m, before.towards(spot, across).phase)
         self.ahead, self.width = before.towards(self.spot, 1 + bodily), 1 + bodily
