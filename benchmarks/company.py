@@ -200,7 +200,7 @@ def score(seed: int, fate: str | None = None, kind: str | None = None) -> Counte
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first", type=int, default=40_000, help="the first seed")
+    parser.add_argument("--first", type=int, default=50_000, help="the first seed")
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--kind", choices=(*KINDS, CLOSE_CLUTTER), help="only this kind of scene")
     parser.add_argument("--fate", choices=sorted({*FATES, MOVES}), help="only this event")

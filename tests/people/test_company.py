@@ -29,6 +29,11 @@ def test_a_curtain_that_slowly_draws_a_still_bodys_track_clears_no_alarm():
     assert failures(30064, "walk", CLOSE_CLUTTER) == set()
 
 
+@pytest.mark.parametrize("seed", [5016, 40065, 40129])
+def test_a_neighbours_pulse_is_no_heart_rate_of_someone_in_arrest(seed):
+    assert failures(seed, "arrest", "cab") == set()
+
+
 @pytest.mark.parametrize("seed", [1037, 1103, 1237, 1255, 1268, 1287])
 def test_someone_who_leaves_faintly_or_past_another_has_left(seed):
     assert failures(seed, "leaves") == set()
@@ -61,6 +66,8 @@ def test_a_fall_onto_the_place_of_a_fan_or_a_person_is_at_least_vitals_lost(seed
         # A fall ends by a curtain, and one ends where the body's reflections cancel.
         (1022, "walk", {"arrests missed", "silent misses"}),
         (1045, "walk", {"arrests missed", "silent misses"}),
+        # A fall ends on a fan, whose movement later clears the alarm.
+        (40146, "walk", {"arrests missed", "silent misses"}),
     ],
 )
 def test_the_scenes_that_fool_it_get_no_worse(seed, fate, allowed):

@@ -9,6 +9,7 @@ from ..multipath import FAINT_ECHO, MUCH_WEAKER
 from ..subject.breathing import TOLERANCE_BPM
 from .cluster import Cluster
 from .likeness import TRIAL_S
+from .mixture import LEAK
 from .spot import APART_M
 from .track import Track
 
@@ -39,6 +40,19 @@ def own_signs(
     if echo != "gone" and track.whereabouts.moved_m > APART_M and cluster.is_hidden:
         return replace(Observation.blind("low_snr"), evidence=Evidence())
     return replace(NOBODY, evidence=replace(STILL, echo=echo))
+
+
+def leaking_hearts_bpm(track: Track, others: list[Track]) -> list[float]:
+    """No beam keeps out all of a neighbour's pulse. It shows once the track's own chest rests."""
+    own = track.cluster
+    if not (own and own.has_dwindled):
+        return []
+    return [
+        each.found.heart.rate_bpm
+        for each in others
+        if each.found and each.found.heart.rate_bpm and each.cluster
+        if not each.cluster.has_dwindled and own.rest.share_abreast(each.cluster.rest) > LEAK
+    ]
 
 
 def _is_fan(seen: Observation, track: Track, cluster: Cluster) -> bool:

@@ -23,7 +23,7 @@ from ..scene.calibration import Calibration
 from ..scene.empty import EmptyScene, Mask
 from ..scene.points import OVERLAP, Spectrogram
 from ..subject.model.model import features_of_each
-from .company import NOBODY, own_signs
+from .company import NOBODY, leaking_hearts_bpm, own_signs
 from .images import ImageFinder
 from .mixture import Mixture
 from .track import Heard, Radar
@@ -126,13 +126,17 @@ class Stages:
             if windows
             else {}
         )
-        seen = {n: track.read(views[n], wanted[n], features.get(n)) for n, track in tracks.items()}
+        others = {n: [tracks[k] for k in placed if k != n] for n in tracks}
+        seen = {
+            n: track.read(
+                views[n], wanted[n], features.get(n), leaking_hearts_bpm(track, others[n])
+            )
+            for n, track in tracks.items()
+        }
         if heard.is_sound:
             is_free = np.ones(len(self.empty.echo), bool)
             for n, track in tracks.items():
-                seen[n] = own_signs(
-                    seen[n], track, wanted[n], [tracks[k] for k in placed if k != n]
-                )
+                seen[n] = own_signs(seen[n], track, wanted[n], others[n])
                 is_free &= track.is_empty | ~np.asarray(track.whereabouts.near)
             self.empty.learn(is_free)
         return seen

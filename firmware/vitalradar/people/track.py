@@ -1,7 +1,8 @@
 """One person in the beam, or the place for one: their cluster, their cells and their chest."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from vitalradar_hal import StreamInfo
 
 from ..config import VitalsSettings
 from ..dsp import Transforms, Values
-from ..evidence import Attention, Evidence, Life, Observation
+from ..evidence import Attention, Evidence, Life, Observation, Reading
 from ..intake.baseband import Baseband, Cells
 from ..memory import Memory
 from ..methods.guard import GuardedMethod
@@ -28,6 +29,9 @@ from .cluster import DEEPER, Cluster
 from .follower import BODY_DEPTH_M, MEMORY_S, Follower
 from .mixture import Spectra
 from .spot import APART_M, Spot
+
+# Two tracks that hear one heart give rates that differ by less than this, even a second apart.
+SAME_HEART_BPM = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -105,8 +109,18 @@ class Track:
         self._follow(view, attention)
         return view
 
-    def read(self, view: View, attention: Attention, seen: Features | None) -> Observation:
-        self.found = found = self.subject.push(view, self.follower.place, attention, seen)
+    def read(
+        self,
+        view: View,
+        attention: Attention,
+        seen: Features | None,
+        leaks_bpm: Sequence[float] = (),
+    ) -> Observation:
+        """A heart at one of the rates `leaks_bpm` is a neighbour's."""
+        found = self.subject.push(view, self.follower.place, attention, seen)
+        if any(abs((found.heart.rate_bpm or 0) - bpm) < SAME_HEART_BPM for bpm in leaks_bpm):
+            found = replace(found, heart=Reading.none("low_snr"), beats=())
+        self.found = found
         if found.breath == "regular":
             self.leaving.note_breathing()
         method, estimates, snr = self.radar.method, None, self.subject.snr
