@@ -8,9 +8,9 @@ from .accuracy import FIGURES
 from .scenes import KINDS, random_scene
 from .scoring import Tally, pooled, run, table
 
-# Development uses the seeds below 3000.
+# Development uses none of these seeds.
 SEEDS = range(3000, 3020)
-MORE_SEEDS = dict.fromkeys(("collapse", "departure"), range(3000, 3100))
+MORE_SEEDS = dict.fromkeys(("collapse", "departure"), range(6000, 6100))
 NIGHT_S = 8 * 3600
 TURNS = tuple(
     Step(1800.0 * (i + 1), "shift", 5, factor) for i, factor in enumerate((0.6, 1.5, 1.1) * 5)

@@ -145,3 +145,20 @@ def test_atrial_fibrillation_raises_no_alarm_and_is_mostly_null():
 @pytest.mark.parametrize("seed", [2009, 2017])
 def test_a_curtain_that_passes_for_a_breath_or_a_heart_is_no_person_for_good(seed):
     assert Run.of(random_scene("curtain", seed)[0]).presence(450) == {"absent"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [3013, 3020, 3048, 3071, 3076, 3079])
+def test_a_bag_that_a_walker_has_passed_is_not_their_fallen_body(seed):
+    assert not Run.of(random_scene("departure", seed)[0]).alarms()
+
+
+@pytest.mark.slow
+def test_a_slump_in_a_gap_that_rests_far_from_the_empty_scene_is_a_body():
+    assert set(Run.of(random_scene("collapse", 3089)[0]).alarms()) >= {"apnea", "no_vitals"}
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="the path is too short to prove it")
+def test_someone_who_leaves_across_the_radars_furthest_range_has_left():
+    assert not Run.of(random_scene("departure", 5139)[0]).alarms()

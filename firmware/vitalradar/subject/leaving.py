@@ -19,6 +19,7 @@ from ..evidence import Attention, Echo
 from ..intake.baseband import Baseband, mean_power
 from ..intake.circle import CircleFit
 from ..memory import Memory, checked, pairs_of, values_of
+from ..multipath import MUCH_WEAKER
 from ..scene.empty import LEARNING_LAG_S, EmptyScene, Mask
 from ..scene.scene import View
 from .fading import Body, Sampling, has_faded
@@ -36,9 +37,9 @@ SLUMP_M, SLUMP_SPREAD_M, DWINDLED = 0.33, 0.04, 0.5
 # After half of that, the chance that the body is where it was, and only its track has strayed.
 AT_HOME = 0.03
 # Why an empty place may differ from the empty scene, and the chance of each: its drift over
-# seconds; its drift with temperature, by the first share below; and a bag, of the second.
+# seconds; its drift with temperature, by the first share below; and a bag, of the other two.
 CHANCES = np.array([0.8, 0.15, 0.05])
-WARMING, BAG = 0.02, 0.2
+WARMING, BAG, LARGEST_BAG = 0.02, 0.2, 0.3
 # Where the empty scene was never seen, a circle's centre or the moving echo's mean stands in. Each
 # is about this share of the body's echo from it.
 OFF_CENTRE, OFF_MEAN = 0.04, 0.3
@@ -170,17 +171,16 @@ class Leaving:
         self.body, self._since_motion_s, self._was_blind, self._has_faded = body, None, False, None
 
     def _static_odds(self, body: Body, rest: Values, spread: Reals, place: Whereabouts) -> float:
-        scene, is_disturbed = self._scene, self._is_disturbed
+        scene = self._scene
         empty = np.where(
             scene.is_known, scene.echo, body.mean if body.centre is None else body.centre
         )
         power = body.power_about(empty)
         guess = OFF_MEAN if body.centre is None else OFF_CENTRE
         drift = np.where(scene.is_known, scene.drift, guess**2 * power)
-        is_usable = scene.is_known.all() or (
-            is_disturbed and (self._has_range or body.centre is not None)
-        )
-        if not (is_usable and self._keeps_static(body, empty, power)):
+        has_stand_in = self._is_disturbed and (self._has_range or body.centre is not None)
+        keeps_static = self._keeps_static(body, empty, power)
+        if not (scene.is_known.all() or (has_stand_in and keeps_static)):
             return 0.0
         # Each cell's share of the body's echo, were it where it was, or where its track is.
         size, home = (power * body.cells).sum() * place.spreading, power * body.cells
@@ -194,6 +194,9 @@ class Leaving:
         is_home = body.cells & (body.variance > body.variance[body.cells].max() / 100)
         if not at_home and shares[1] @ ~is_home > 1 / 3:
             cells = cells & ~is_home  # where a blanket or the seat may have been moved
+        passed = body.cells & (shares[1] < shares[1].max() / MUCH_WEAKER)
+        if not at_home and abs(rest - empty) ** 2 @ passed < LARGEST_BAG**2 * home.sum():
+            cells = cells & ~passed  # what was left on the way is too small for the body
         # Noise and neighbours blur the mean. More movement than theirs is the body's, as in a gasp.
         stir = (spread - (BAG / 2) ** 2 * size * shares.max()).clip(0) * place.apart
         blur = (spread - stir) / 2 + drift + TINY
@@ -204,6 +207,8 @@ class Leaving:
         if_gone = CHANCES @ [*(np.exp(-distance / drifts) / drifts), bag if at_home else bag / 10]
         if_there = (at_home, 1 - at_home) @ _reflections(distance, drifts[0] + sizes)
         log_odds = float(np.log(if_gone / if_there))
+        # AC coupling can fake an empty place, and cannot fake a body.
+        log_odds = log_odds if keeps_static else min(log_odds, 0.0)
         return max(log_odds, UNSURE) if at_home else log_odds
 
     def _keeps_static(self, body: Body, empty: Values, power: Reals) -> bool:
