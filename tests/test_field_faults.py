@@ -162,3 +162,9 @@ def test_a_slump_in_a_gap_that_rests_far_from_the_empty_scene_is_a_body():
 @pytest.mark.xfail(strict=True, raises=AssertionError, reason="the path is too short to prove it")
 def test_someone_who_leaves_across_the_radars_furthest_range_has_left():
     assert not Run.of(random_scene("departure", 5139)[0]).alarms()
+
+
+@pytest.mark.slow
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it is taken for a departure")
+def test_a_slump_with_gasps_under_a_long_wave_raises_an_alarm():
+    assert Run.of(random_scene("collapse", 6098)[0]).alarms()
