@@ -32,7 +32,9 @@ def own_signs(
         return seen
     is_quiet = cluster.quiet_s > TRIAL_S
     if not attention.follows:
-        is_other = is_quiet or cluster.source or _is_fan(seen, track, cluster)
+        # One jerk of a neighbour's arm starts a cluster, whose cells then show their breathing.
+        was_fleeting = cluster.quiet_s > 1 and not cluster.is_settled
+        is_other = is_quiet or was_fleeting or cluster.source or _is_fan(seen, track, cluster)
         return NOBODY if is_other or any(_is_shadow(seen, track, each) for each in others) else seen
     if not (is_quiet or cluster.is_drowned):
         return seen
