@@ -8,7 +8,7 @@ from cffi import FFI
 
 # Setuptools wants paths relative to the project's root, where it runs this file.
 ROOT = Path(os.path.relpath(Path(__file__).parent))
-HEADERS = ["core.h", "spectrum.h", "enhance.h", "filter.h", "beats.h", "fixed.h"]
+HEADERS = ["core.h", "spectrum.h", "enhance.h", "filter.h", "beats.h", "rhythms.h", "fixed.h"]
 
 
 def declarations(header: str) -> str:

@@ -4,6 +4,7 @@
 #include "vitalradar/beats.h"
 #include "vitalradar/enhance.h"
 #include "vitalradar/filter.h"
+#include "vitalradar/rhythms.h"
 #include "vitalradar/spectrum.h"
 
 static float *noise(size_t count)
@@ -199,6 +200,33 @@ static void test_beat_tracker(size_t length, size_t longest, vr_path path)
     CHECK(found->lengths[2 * length - 1] > 0.9 && found->no_heartbeat < 0.01);
 }
 
+/* One state knows only beats of 5 frames, and the other takes any length. */
+static void test_rhythm_filter(size_t first, size_t second)
+{
+    enum { LONGEST = 8, PATHS = 3, BEATS = 12 };
+    float lengths[LONGEST * 2], *chances = take(2, sizeof *chances);
+    const float moves[] = {0.99f, 0.01f, 0.01f, 0.99f}, restart[] = {1e-6f, 1e-6f};
+    const vr_rhythm_model model = {2, LONGEST, 30, lengths, moves, restart};
+    const size_t bytes = vr_rhythm_filter_bytes(&model);
+    int32_t *states = take(PATHS, sizeof *states), *ages = take(PATHS * BEATS, sizeof *ages);
+    void *memory = take(bytes, 1);
+    vr_rhythm_filter *filter = NULL;
+    double gain;
+    for (size_t n = 0; n < LONGEST; n++) {
+        lengths[2 * n] = n == 4;
+        lengths[2 * n + 1] = 1.0f / LONGEST;
+    }
+    CHECK(vr_rhythm_filter_init(&filter, memory, bytes - 1, &model) == VR_ERR_MEMORY);
+    CHECK(vr_rhythm_filter_init(&filter, memory, bytes, &model) == VR_OK);
+    for (size_t t = 0, pair = first + second; t < 20 * pair; t++) {
+        const float ratio = t % pair == first - 1 || t % pair == pair - 1 ? 1e4f : 1e-4f;
+        vr_rhythm_filter_push_f32(filter, &ratio, 1, &gain);
+    }
+    CHECK(vr_rhythm_filter_draw(filter, PATHS, BEATS, chances, states, ages) == VR_OK);
+    CHECK(chances[first != second] > 0.95f && states[1] == (first != second));
+    CHECK(ages[0] == 0 && ages[1] == (int32_t)second && ages[6] == 30 && ages[7] == -1);
+}
+
 /* The argument is the vector path that this processor must have chosen, if any. */
 int main(int argc, char **argv)
 {
@@ -219,6 +247,8 @@ int main(int argc, char **argv)
             release();
         }
     }
+    test_rhythm_filter(5, 5);
+    test_rhythm_filter(3, 7);
     test_errors();
     release();
     return report();
