@@ -1,16 +1,19 @@
 """When a simulated person breathes and when the heart beats: endless, seeded sequences."""
 
 from collections.abc import Iterator
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
 
+from .arrhythmias import ARRHYTHMIAS
 from .scene import Action, Person
 
 START_S = -20.0
 SINUS_ARRHYTHMIA = 0.03
 ECTOPIC_SHARE = 0.08
 FIBRILLATION_SPREAD = 0.2
+SHORTEST_S = 0.27
 
 
 class Cycle(NamedTuple):
@@ -34,6 +37,8 @@ def beats(person: Person, seed: list[int]) -> Iterator[Cycle]:
     breathing = breaths(person, seed)
     breath = next(breathing)
     t, wander, size, owed_s = START_S + rng.random(), 0.0, 1.0, 0.0
+    odd = ARRHYTHMIAS[person.rhythm](rng) if person.rhythm in ARRHYTHMIAS else None
+    recorded = cycle(person.intervals_s)
     while True:
         while breath.start_s + breath.length_s < t:
             breath = next(breathing)
@@ -41,8 +46,12 @@ def beats(person: Person, seed: list[int]) -> Iterator[Cycle]:
         swing = SINUS_ARRHYTHMIA * np.sin(2 * np.pi * (t - breath.start_s) / breath.length_s)
         usual = 60 / _rate_bpm(person, "heart_bpm", t)
         length = usual * (1 + wander - swing + 0.01 * rng.normal())
-        if person.rhythm == "fibrillation":
-            length = max(usual * np.exp(FIBRILLATION_SPREAD * rng.normal()), 0.27)
+        if person.intervals_s:
+            length = next(recorded)
+        elif odd:
+            length = max(length * next(odd), SHORTEST_S)
+        elif person.rhythm == "fibrillation":
+            length = max(usual * np.exp(FIBRILLATION_SPREAD * rng.normal()), SHORTEST_S)
         elif owed_s:
             length, owed_s = length + owed_s, 0.0
         elif person.rhythm == "ectopic" and rng.random() < ECTOPIC_SHARE:

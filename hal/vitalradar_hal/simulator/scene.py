@@ -22,6 +22,8 @@ Action = Literal[
     "breathing_bpm",
     "heart_bpm",
 ]
+Arrhythmia = Literal["bigeminy", "trigeminy", "salvos", "pauses", "flutter"]
+Rhythm = Literal["sinus", "ectopic", "fibrillation"] | Arrhythmia
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class Person:
     heart_mm: float = 0.3
     pulse: Literal["burst", "sharp", "biphasic", "ringing", "smooth"] = "burst"
     """`burst` is like real ones; the others are textbook shapes, and far easier."""
-    rhythm: Literal["sinus", "ectopic", "fibrillation"] = "sinus"
+    rhythm: Rhythm = "sinus"
     heart_sounds: bool = False
     reflectors: int = 1
     """One gives the textbook's arc. A real chest is several, and its I/Q samples form a cloud."""
@@ -69,6 +71,8 @@ class Person:
     """Radargrams: the reflectors spread over this much across the beam."""
     door_m: Position | None = None
     """Radargrams: where `enter` starts and `leave` ends. If unset, 0.7 m further away."""
+    intervals_s: tuple[float, ...] = ()
+    """Recorded lengths of heartbeats, played in a loop in place of `rhythm` and `heart_bpm`."""
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..wander import Floats
-from .draw import LEAD_IN_S, RATE_HZ, Draw, integral
+from .draw import LEAD_IN_S, Draw
 
 Style = Literal["free", "metronome", "ventilator", "phantom"]
 """A phantom is a mechanical chest on a test bench. It has no pulse, and does not sway."""
@@ -68,7 +68,7 @@ def _cycles(draw: Draw, tempo: Floats, style: Style) -> tuple[Floats, Floats]:
         "ventilator": (draw.log_uniform(1e-5, 2e-3), draw.log_uniform(1e-3, 0.02)),
         "phantom": (draw.log_uniform(1e-5, 2e-3), draw.log_uniform(1e-5, 0.01)),
     }[style]
-    clock = integral(tempo) + draw.uniform(2, 3)
+    clock = draw.integral(tempo) + draw.uniform(2, 3)
     count = int(2 * clock[-1]) + 8
     early, deep, skew, rest = draw.rng.normal(size=(4, count))
     # Free breaths drift apart; paced ones come back to the beat.
@@ -90,7 +90,7 @@ def _cycles(draw: Draw, tempo: Floats, style: Style) -> tuple[Floats, Floats]:
     inhale = _ease(part / top[index])
     exhale = (1 - _ease((part - top[index]) / (active - top[index]))) ** lag
     base = draw.uniform(0, 0.5) * depth * np.interp(progress, np.arange(count), rest)
-    return np.gradient(progress) * RATE_HZ, depths[index] * inhale * exhale + base
+    return np.gradient(progress) * draw.rate_hz, depths[index] * inhale * exhale + base
 
 
 def _ease(x: Floats) -> Floats:
@@ -102,7 +102,7 @@ def pulse(draw: Draw, breathing_bpm: float, filling: Floats) -> Floats:
     bpm = draw.log_uniform(32, 190) if draw.happens(0.25) else draw.uniform(52, 105)
     tempo = min(max(bpm, draw.uniform(1.4, 2.5) * breathing_bpm), 200) / 60
     tempo = tempo * (1 + draw.log_uniform(0.001, 0.05) * draw.slow(0.05)[0])
-    clock = integral(tempo * (1 + draw.uniform(0, 0.1) * (filling - 0.5).clip(-1, 1))) + 2
+    clock = draw.integral(tempo * (1 + draw.uniform(0, 0.1) * (filling - 0.5).clip(-1, 1))) + 2
     spread = 0.2 if draw.happens(0.08) else draw.log_uniform(0.001, 0.04)
     count = int(1.5 * clock[-1]) + 8
     starts = np.exp(spread * draw.rng.normal(size=count)).cumsum() - 1

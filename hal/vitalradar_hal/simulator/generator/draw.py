@@ -17,10 +17,10 @@ T = TypeVar("T")
 
 
 class Draw:
-    def __init__(self, seed: Sequence[int], seconds: int) -> None:
-        self.rng, self.seconds = np.random.default_rng(seed), seconds
-        self.t: Floats = np.arange(seconds * RATE_HZ) / RATE_HZ
-        self.hz: Floats = np.fft.rfftfreq(len(self.t), 1 / RATE_HZ).clip(0.5 / seconds)
+    def __init__(self, seed: Sequence[int], seconds: int, rate_hz: int = RATE_HZ) -> None:
+        self.rng, self.seconds, self.rate_hz = np.random.default_rng(seed), seconds, rate_hz
+        self.t: Floats = np.arange(seconds * rate_hz) / rate_hz
+        self.hz: Floats = np.fft.rfftfreq(len(self.t), 1 / rate_hz).clip(0.5 / seconds)
 
     def happens(self, chance: float) -> bool:
         return self.rng.random() < chance
@@ -75,11 +75,10 @@ class Draw:
 
     @property
     def two_sided_hz(self) -> Floats:
-        return np.fft.fftfreq(2 * len(self.t), 1 / RATE_HZ)
+        return np.fft.fftfreq(2 * len(self.t), 1 / self.rate_hz)
 
-
-def integral(speed: Signal) -> Signal:
-    return np.asarray(speed.cumsum(axis=-1) / RATE_HZ)
+    def integral(self, speed: Signal) -> Signal:
+        return np.asarray(speed.cumsum(axis=-1) / self.rate_hz)
 
 
 def breathing_band_rms(z: Signal) -> float:

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from ..wander import Floats
 from .beam import Beam
-from .draw import RATE_HZ, Draw, Signal, integral
+from .draw import Draw, Signal
 
 Motion = tuple[Floats, Signal | float]
 
 
 def _turns(draw: Draw, on: Floats, hz: float, wobble: float) -> Floats:
     speed = hz * on * (1 + wobble * draw.slow(0.02)[0])
-    return np.asarray(2 * np.pi * (integral(speed) + draw.rng.random()))
+    return np.asarray(2 * np.pi * (draw.integral(speed) + draw.rng.random()))
 
 
 def _parts(draw: Draw, most: int) -> Floats:
@@ -96,7 +96,7 @@ def _vacuum(draw: Draw, beam: Beam, on: Floats) -> Motion:
         knots += [(t, place), (t := t + stop_s, place)]
     times_s, places = np.array(knots).T
     radar = draw.uniform(0, side_mm) - 1j * draw.uniform(100, 1500)
-    range_mm = np.hypot(abs(np.interp(integral(on), times_s.real, places) - radar), 500)
+    range_mm = np.hypot(abs(np.interp(draw.integral(on), times_s.real, places) - radar), 500)
     parts = 1 + 0.02 * _parts(draw, 3)
     return parts * range_mm, (range_mm / range_mm.mean()) ** -draw.uniform(1, 2)
 
@@ -137,5 +137,5 @@ def machine(draw: Draw, beam: Beam, kind: str, start_s: float) -> tuple[Signal, 
     sizes = draw.rng.uniform(0.3, 1, len(paths_mm))
     z = beam.mixture(draw, sizes) @ (gain * beam.echoes(paths_mm))
     is_running = on > 0.3
-    size = z[0, is_running].std() if is_running.sum() > RATE_HZ else abs(z).max()
+    size = z[0, is_running].std() if is_running.sum() > draw.rate_hz else abs(z).max()
     return z / (size + 1e-9), is_running

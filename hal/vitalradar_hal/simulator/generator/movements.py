@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..wander import Floats
-from .draw import Draw, integral
+from .draw import Draw
 
 
 class Movements:
@@ -67,7 +67,7 @@ class Movements:
         if self._speed_mm_s.any():
             heading = np.tanh(2 * draw.slow(0.08))
             limbs = draw.uniform(0.1, 0.8) * draw.resonant(draw.uniform(0.7, 2), 0.2, count)
-            paths = paths + integral(self._speed_mm_s * (heading + limbs))
+            paths = paths + self._draw.integral(self._speed_mm_s * (heading + limbs))
             passing = draw.uniform(0.1, 1) * draw.slow(draw.log_uniform(0.1, 0.5))[0]
             log_gain = log_gain + (self._speed_mm_s / 150).clip(max=1) * passing
         return paths, np.exp(log_gain) * self.nearness

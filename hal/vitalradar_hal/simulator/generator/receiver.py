@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .draw import LEAD_IN_S, RATE_HZ, Draw, Signal, breathing_band_rms, integral
+from .draw import LEAD_IN_S, RATE_HZ, Draw, Signal, breathing_band_rms
 
 
 def noise(draw: Draw, cells: int, is_ranging: bool) -> tuple[Signal, float]:
@@ -128,7 +128,7 @@ def phase_only(draw: Draw, z: Signal) -> Signal:
     if draw.happens(0.4):
         bursts = np.exp(1.2 * draw.slow(0.1)[0]).clip(max=8) * draw.rng.normal(size=len(draw.t))
         rough = draw.log_uniform(0.002, 0.07) * min(np.diff(phase[0, ::RATE_HZ]).std(), 4) * bursts
-        phase += rough + integral(rough) * RATE_HZ * draw.uniform(0, 0.5)
+        phase += rough + draw.integral(rough) * RATE_HZ * draw.uniform(0, 0.5)
     if draw.happens(0.5):
         s = 1j * draw.two_sided_hz / draw.log_uniform(0.01, 0.1)
         phase = draw.filtered(phase, s / (1 + s)).real

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..wander import Floats
-from .draw import RATE_HZ, Draw
+from .draw import Draw
 
 
 class Vehicle:
@@ -35,6 +35,6 @@ class Vehicle:
         since_s = draw.t - np.maximum.accumulate(draw.t * is_moving)
         unsettled = np.exp(-since_s / draw.uniform(1, 4))
         share = draw.log_uniform(0.03, 0.4) * (1 + 0.6 * draw.slow(0.2)[0]) + unsettled
-        late = np.gradient(self._quick_mm) * RATE_HZ * draw.log_uniform(0.001, 0.01)
+        late = np.gradient(self._quick_mm) * draw.rate_hz * draw.log_uniform(0.001, 0.01)
         lean = self._lean_mm * draw.log_uniform(0.1, 1) * (1 + 0.2 * draw.slow(0.1)[0])
         return np.asarray(share * self._quick_mm + late + lean)
