@@ -38,7 +38,7 @@ def _flutter(rng: np.random.Generator) -> Shares:
     chances = rng.dirichlet([3, 2, 2])
     while True:
         waves = 2 + rng.choice(3, p=chances)
-        yield from [waves / (2 + chances @ np.arange(3))] * int(rng.geometric(0.5))
+        yield from [float(waves / (2 + chances @ np.arange(3)))] * int(rng.geometric(0.5))
 
 
 def fibrillation(rng: np.random.Generator) -> Shares:

@@ -89,7 +89,12 @@ def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
         return np.asarray(((gains * sizes)[index] * (shape - shape[0])[places]).sum(axis=0))
 
     loudness = draw.log_uniform(0.08, 1.5) * draw.happens(0.87)
-    (own, sounds), (other, _), (third, _) = (_shape(draw, systole_s, loudness) for _ in range(3))
+    is_twinned = 0.52 < usual_s < 1.1 and draw.happens(0.3)
+    delay_s = min(usual_s * draw.uniform(0.42, 0.54), 0.47)
+    (own, sounds), (other, _), (third, _) = (
+        _twins(draw, delay_s, loudness) if is_twinned else _shape(draw, systole_s, loudness, 1)
+        for _ in range(3)
+    )
     # An early beat from the ventricles has another shape, and every shape changes with the breath.
     is_odd = (before < 0.85) * draw.happens(0.35) * draw.uniform(0.3, 1)
     drift = draw.log_uniform(0.03, 0.8) * draw.slow(draw.log_uniform(0.02, 0.6), 3, 2)
@@ -100,7 +105,17 @@ def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
     return np.asarray(x + rough * draw.resonant(draw.log_uniform(8, 40), 0.4, count))
 
 
-def _shape(draw: Draw, systole_s: float, loudness: float) -> tuple[Floats, Floats]:
+def _twins(draw: Draw, delay_s: float, loudness: float) -> tuple[Floats, Floats]:
+    """A beat whose halves look alike, so that it can pass for two."""
+    first, other = (np.array(_shape(draw, 0.6 * delay_s, loudness, 0.2)) for _ in range(2))
+    second = draw.uniform(0.45, 1.1) * (first + draw.log_uniform(0.15, 0.9) * other)
+    shape, envelope = first + [np.interp(AGES_S - delay_s, AGES_S, own) for own in second]
+    slow, _ = _shape(draw, delay_s, 0, 0)
+    shape += draw.log_uniform(0.1, 1.5) * slow * shape.std() / slow.std()
+    return shape * (AGES_S[-1] - 0.01 > AGES_S), envelope
+
+
+def _shape(draw: Draw, systole_s: float, loudness: float, second: float) -> tuple[Floats, Floats]:
     """One beat at AGES_S: a slow pulse and a ringing at each heart sound; and their envelope."""
 
     def bump(centre_s: float, rise_s: float, fall_s: float) -> Floats:
@@ -118,7 +133,7 @@ def _shape(draw: Draw, systole_s: float, loudness: float) -> tuple[Floats, Float
         ringing = np.cos(2 * np.pi * draw.uniform(3, 7) * AGES_S + draw.uniform(0, 7))
         shape += draw.log_uniform(0.1, 1.5) * ringing * bump(0.18, 0.08, draw.uniform(0.06, 0.2))
     envelope, slope = np.zeros(len(AGES_S)), draw.uniform(0.8, 1.9)
-    for centre_s, size in ((0.03, 1), (systole_s, draw.log_uniform(0.08, 1.3))):
+    for centre_s, size in ((0.03, 1), (systole_s, second * draw.log_uniform(0.1, 1.4))):
         for low_hz in (3.5, 7, 14, 24):
             hz = draw.log_uniform(low_hz, 2 * low_hz)
             fall_s = draw.uniform(0.2, 0.8) / hz + draw.log_uniform(0.005, 0.06) * systole_s / 0.35
