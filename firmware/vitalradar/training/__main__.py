@@ -2,25 +2,18 @@
 
 import argparse
 import logging
-import multiprocessing
-import os
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 
 from ..subject.model.network import WEIGHTS, save
 from .examples import Examples, examples
+from .parts import parts
 
 SEED, SCENES, UNSEEN_SCENES, STEPS = 1, 70_000, 960, 15_000
-PART = 100
 
 
 def generated(seed: int, count: int) -> Examples:
-    # Each worker has a core to itself. With threads of their own they are four times slower.
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    parts = [range(start, min(start + PART, count)) for start in range(0, count, PART)]
-    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
-        return Examples.join(pool.map(partial(examples, seed), parts), count)
+    return Examples.join(parts(partial(examples, seed), count), count)
 
 
 def main() -> None:

@@ -14,13 +14,14 @@ from ..dsp import Reals
 from ..subject.model.kernels import RATES_BPM
 from ..subject.model.levels import USUAL_S, Levels, Surroundings
 from ..subject.model.network import STRIDE_S
+from .descent import Descent
 from .examples import Examples
 from .network import Network
 
 log = logging.getLogger(__name__)
 
 BATCH = 32
-PEAK_RATE, DECAY = 4e-3, 0.12
+DECAY = 0.12
 RATE_SPREAD = 0.03
 """Of the target about the true rate, in its logarithm: half a step of the grid."""
 LOSSES = ("label", "person", "due", "folded", "rate")
@@ -67,41 +68,20 @@ def fit(train: Examples, unseen: Examples, steps: int, seed: int) -> Network:
     rng = np.random.default_rng(seed)
     breathes, unseen_breathes = (np.zeros(own.labels.shape, "f4") for own in (train, unseen))
     network = Network(train.by_rate.shape[3], whole_inputs(train[:1], breathes[:1]).shape[2])
-    optimisers = _optimisers(network)
+    descent = Descent(network, steps, DECAY)
     order: list[int] = []
     total = torch.zeros(len(LOSSES))
     for step in range(1, steps + 1):
-        for optimiser in optimisers:
-            optimiser.zero_grad()
-            optimiser.param_groups[0]["lr"] = PEAK_RATE * min(
-                step / 100, 1.3 * (1 - step / steps), 1
-            )
         order = order if len(order) >= BATCH else rng.permutation(len(train)).tolist()
         rows, order = np.array(order[:BATCH]), order[BATCH:]
         each, breathes[rows] = losses(network, train[rows], breathes[rows])
-        each.sum().backward()  # type: ignore[no-untyped-call]
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1)
-        for optimiser in optimisers:
-            optimiser.step()
+        descent.step(each.sum())
         total += each.detach()
         if step % (every := max(steps // 10, 1)) == 0:
             report = _unseen_losses(network, unseen, unseen_breathes)
             log.info("step %d: %s; unseen: %s", step, _text(total / every), _text(report))
             total[:] = 0
     return network
-
-
-def _optimisers(network: Network) -> list[torch.optim.Optimizer]:
-    """Muon for the inner matrices, which it fits in about half the steps; AdamW for the rest."""
-    inner: list[Tensor] = []
-    rest: list[Tensor] = []
-    for name, weights in network.named_parameters():
-        is_inner = weights.ndim == 2 and not name.startswith(("prior", "verdicts", "rates"))
-        (inner if is_inner else rest).append(weights)
-    return [
-        torch.optim.Muon(inner, weight_decay=DECAY, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(rest, betas=(0.9, 0.98), weight_decay=0),
-    ]
 
 
 def _unseen_losses(network: Network, unseen: Examples, breathes: Reals) -> Tensor:
