@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow mutate train released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -21,6 +21,9 @@ mutate: $(VENV)/.with-mutate ## break the monitor and the journal in many ways; 
 
 train: $(VENV)/.with-train ## rebuild the chest model's weights from generated scenes alone (40 minutes)
 	$(BIN)/python -m vitalradar.training
+
+train-heart: $(VENV)/.with-train ## the same for the heart model (one hour)
+	$(BIN)/python -m vitalradar.training.heart
 
 lint: $(VENV)/.with-lint ## ruff, mypy and import-linter
 	$(BIN)/ruff check .

@@ -50,7 +50,8 @@ class Network:
         self._seconds += 1
         second = np.concatenate([self._pooled, np.maximum(self._dense("whole", whole), 0)], axis=1)
         second = np.maximum(self._dense("second", second), 0)
-        both = np.concatenate([self._recur(second), second], axis=1)
+        self._state = recur(self._weights, second, self._state)
+        both = np.concatenate([self._state, second], axis=1)
         rates = np.maximum(self._lines + self._dense("context", both)[:, None], 0)
         return self._dense("verdicts", both), self._dense("rates", rates)[..., 0]
 
@@ -68,14 +69,15 @@ class Network:
     def _dense(self, name: str, x: Reals) -> Reals:
         return x @ self._weights[f"{name}.weight"] + self._weights[f"{name}.bias"]
 
-    def _recur(self, x: Reals) -> Reals:
-        w, width = self._weights, self._state.shape[1]
-        given = x @ w["gru.weight_ih_l0"] + w["gru.bias_ih_l0"]
-        held = self._state @ w["gru.weight_hh_l0"] + w["gru.bias_hh_l0"]
-        gates = logistic(given[:, : 2 * width] + held[:, : 2 * width])
-        fresh = np.tanh(given[:, 2 * width :] + gates[:, :width] * held[:, 2 * width :])
-        self._state = fresh + gates[:, width:] * (self._state - fresh)
-        return self._state
+
+def recur(w: Weights, x: Reals, state: Reals) -> Reals:
+    """The next state of a gated recurrent unit."""
+    width = state.shape[1]
+    given = x @ w["gru.weight_ih_l0"] + w["gru.bias_ih_l0"]
+    held = state @ w["gru.weight_hh_l0"] + w["gru.bias_hh_l0"]
+    gates = logistic(given[:, : 2 * width] + held[:, : 2 * width])
+    fresh = np.tanh(given[:, 2 * width :] + gates[:, :width] * held[:, 2 * width :])
+    return np.asarray(fresh + gates[:, width:] * (state - fresh))
 
 
 def logistic(x: Reals) -> Reals:

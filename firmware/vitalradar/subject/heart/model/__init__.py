@@ -1,0 +1,1 @@
+"""The heart model: rates, rhythms and their rivals compete for one posterior."""

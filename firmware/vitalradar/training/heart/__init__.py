@@ -1,0 +1,1 @@
+"""Rebuilds the heart model's weights from generated scenes alone."""

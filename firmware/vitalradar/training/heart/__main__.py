@@ -1,0 +1,55 @@
+"""`make train-heart`. Two slow cores need an hour."""
+
+import argparse
+import logging
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from ...dsp import Values
+from ...subject.heart.model import detector, judge
+from ...subject.model.network import save
+from ..parts import parts
+from .examples import clips, hearings
+
+SEED, CLIPS, DETECTOR_STEPS, HEARINGS, JUDGE_STEPS = 1, 13_000, 4500, 4800, 2400
+
+
+def generated(make: Callable[[range], tuple[Values, ...]], count: int) -> list[Values]:
+    logging.info("generating %d scenes", count)
+    arrays: list[Values] = []
+    start = 0
+    for part in parts(make, count):
+        arrays = arrays or [np.empty((count, *own.shape[1:]), own.dtype) for own in part]
+        for array, own in zip(arrays, part, strict=True):
+            array[start : start + len(own)] = own
+        start += len(part[0])
+    return arrays
+
+
+def main() -> None:
+    from .fit import fit_detector, fit_judge  # the workers that make scenes need no PyTorch
+
+    parser = argparse.ArgumentParser(description="Rebuild the heart model's weights.")
+    parser.add_argument("--out", type=Path, default=judge.WEIGHTS.parent, help="a folder")
+    parser.add_argument("--seed", type=int, default=SEED)
+    parser.add_argument("--only", choices=("detector", "judge"))
+    parser.add_argument("--scenes", type=int, nargs=2, default=(CLIPS, HEARINGS))
+    parser.add_argument("--steps", type=int, nargs=2, default=(DETECTOR_STEPS, JUDGE_STEPS))
+    args = parser.parse_args()
+    logging.basicConfig(level=logging.INFO, format="%(asctime)s %(message)s")
+    first, second = (args.out / own.WEIGHTS.name for own in (detector, judge))
+    if args.only != "judge":
+        made = generated(partial(clips, args.seed), args.scenes[0])
+        save(first, fit_detector(made, args.steps[0], args.seed))
+        logging.info("wrote %s", first)
+    if args.only != "detector":
+        made = generated(partial(hearings, args.seed, first), args.scenes[1])
+        save(second, fit_judge(made, args.steps[1], args.seed))
+        logging.info("wrote %s", second)
+
+
+if __name__ == "__main__":
+    main()
