@@ -73,7 +73,7 @@ def miscounted(rhythm, seed, reason):
         ("bigeminy", 0),
         ("fibrillation", 1),
         miscounted("fibrillation", 0, "a second sound like the first passes for a beat"),
-        miscounted("flutter", 1, "no rhythm of the model has runs at several tempos"),
+        miscounted("flutter", 1, "a weak beat halfway between two others is missed"),
     ],
 )
 def test_an_arrhythmia_is_seen_as_uneven_and_its_beats_are_counted(rhythm, seed):
