@@ -12,6 +12,7 @@ from ..dsp import Values
 from ..scene.scene import LISTENING_S
 from ..subject.model.features import features
 from ..subject.model.network import STRIDE_S
+from .parts import joined
 
 SECONDS = 100
 STEPS_PER_UNIT = 32
@@ -44,16 +45,7 @@ class Examples:
 
     @classmethod
     def join(cls, parts: Iterable[Self], count: int) -> Self:
-        """The parts have `count` scenes in all. Each is copied as it comes, to halve the memory."""
-        columns: list[Values] = []
-        start = 0
-        for part in parts:
-            own = vars(part).values()
-            columns = columns or [np.empty((count, *x.shape[1:]), x.dtype) for x in own]
-            for column, x in zip(columns, own, strict=True):
-                column[start : start + len(x)] = x
-            start += len(part)
-        return cls(*columns)
+        return cls(*joined((vars(part).values() for part in parts), count))
 
 
 def examples(seed: int, numbers: range) -> Examples:

@@ -1,6 +1,6 @@
 """The chest model's network, one second at a time. `training/network.py` is its twin."""
 
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -38,6 +38,7 @@ class Network:
 
     def __init__(self, places: int, weights: Weights) -> None:
         self._weights, self._seconds = weights, 0
+        self._dense = partial(dense, weights)
         self._lasting: Reals = np.zeros((places, len(RATES_BPM), len(weights["kept"])), "f4")
         self._state: Reals = np.zeros((places, len(weights["gru.weight_hh_l0"])), "f4")
 
@@ -66,8 +67,9 @@ class Network:
         near = np.concatenate([padded[:, :-2], padded[:, 1:-1], padded[:, 2:]], axis=2)
         return np.maximum(lines + self._dense("neighbours", near), 0)
 
-    def _dense(self, name: str, x: Reals) -> Reals:
-        return x @ self._weights[f"{name}.weight"] + self._weights[f"{name}.bias"]
+
+def dense(w: Weights, name: str, x: Reals) -> Reals:
+    return x @ w[f"{name}.weight"] + w[f"{name}.bias"]
 
 
 def recur(w: Weights, x: Reals, state: Reals) -> Reals:

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from ...dsp import Values
 from ...subject.heart.model import detector, judge
 from ...subject.model.network import save
-from ..parts import parts
+from ..parts import joined, parts
 from .examples import clips, hearings
 
 SEED, CLIPS, DETECTOR_STEPS, HEARINGS, JUDGE_STEPS = 1, 13_000, 4500, 4800, 2400
@@ -19,14 +17,7 @@ SEED, CLIPS, DETECTOR_STEPS, HEARINGS, JUDGE_STEPS = 1, 13_000, 4500, 4800, 2400
 
 def generated(make: Callable[[range], tuple[Values, ...]], count: int) -> list[Values]:
     logging.info("generating %d scenes", count)
-    arrays: list[Values] = []
-    start = 0
-    for part in parts(make, count):
-        arrays = arrays or [np.empty((count, *own.shape[1:]), own.dtype) for own in part]
-        for array, own in zip(arrays, part, strict=True):
-            array[start : start + len(own)] = own
-        start += len(part[0])
-    return arrays
+    return joined(parts(make, count), count)
 
 
 def main() -> None:

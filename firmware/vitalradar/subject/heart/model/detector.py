@@ -4,6 +4,7 @@ A beat's shape differs with each person, so the network learns it while it liste
 the mean of the beats found so far as a matched filter, and looks again with that filter's output.
 """
 
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ....dsp import Reals
-from ...model.network import Weights, logistic
+from ...model.network import Weights, dense, logistic
 from .views import RATE_HZ, SERIES
 
 WEIGHTS = Path(__file__).with_name("detector.npz")
@@ -62,7 +63,7 @@ class Template:
 
 class Detector:
     def __init__(self, weights: Weights) -> None:
-        self._weights = weights
+        self._dense = partial(dense, weights)
         self._frames = np.zeros((TEMPLATE - 1 + LAGS[1] - LAGS[0] + RATE_HZ, SERIES), np.float32)
         self._fits = [np.zeros((REACH - STEP, FILTERS), np.float32) for _ in LAGS[1:]]
         self._held = [[np.zeros((2 * d, WIDTH), np.float32) for d in own] for own in DILATIONS]
@@ -98,9 +99,6 @@ class Detector:
             taps = rows[:count], rows[dilation : dilation + count], rows[-count:]
             h = h + self._dense(f"blocks.{stage}.{k}", np.concatenate(taps, axis=1))
         return h
-
-    def _dense(self, name: str, x: Reals) -> Reals:
-        return x @ self._weights[f"{name}.weight"] + self._weights[f"{name}.bias"]
 
 
 _STEPS = np.arange(STEP - RATE_HZ, 1, STEP)[:, None] + np.arange(-REACH, 0)

@@ -1,11 +1,12 @@
 """Weighs the witnesses into one posterior. `training/heart/judge.py` is this network's twin."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from ....dsp import Reals
-from ...model.network import Weights, recur
+from ...model.network import Weights, dense, recur
 from .grid import PER_OCTAVE, RATES_BPM
 
 WEIGHTS = Path(__file__).with_name("judge.npz")
@@ -21,6 +22,7 @@ _KEPT = np.exp(-1 / np.array(MEMORIES_S, np.float32))[:, None]
 class Judge:
     def __init__(self, weights: Weights) -> None:
         self._weights = weights
+        self._dense = partial(dense, weights)
         self._lasting = np.zeros((len(RATES_BPM), len(MEMORIES_S), NARROW), np.float32)
         self._padded = np.zeros((len(RATES_BPM) + 2 * MARGIN, NARROW), np.float32)
         self._state: Reals = np.zeros((1, STATE), np.float32)
@@ -42,6 +44,3 @@ class Judge:
         lines = np.maximum(self._dense("line", lines) + self._dense("context", both), 0)
         verdicts = self._dense("verdicts", both)
         return np.r_[self._dense("rates", lines)[:, 0], verdicts[0]], verdicts[1:]
-
-    def _dense(self, name: str, x: Reals) -> Reals:
-        return x @ self._weights[f"{name}.weight"] + self._weights[f"{name}.bias"]

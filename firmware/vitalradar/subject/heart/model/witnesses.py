@@ -30,7 +30,6 @@ class Testimony(NamedTuple):
     chances: Reals
     """Of a beat in each of the second's frames."""
     rhythms: Rhythms
-    steady: BeatEstimate
 
 
 class Witnesses:
@@ -54,7 +53,7 @@ class Witnesses:
         beats = [chances.sum() / 4, 2 * chances.max(), chances @ chances / 2]
         parts = np.arcsinh(found.summary), kinds, fit, np.array(heard + beats)
         whole = np.concatenate([*parts, frames[:, 10:].mean(axis=0)], dtype=np.float32)
-        return Testimony(by_rate.astype(np.float32), whole, chances, rhythms, steady)
+        return Testimony(by_rate.astype(np.float32), whole, chances, rhythms)
 
 
 @cache
