@@ -10,7 +10,8 @@ from tests.support.scenes import samples_of
 from tests.support.waiting import eventually
 from vitalradar.daemon.doctor import signal_checks
 from vitalradar.daemon.embedded_broker import free_port
-from vitalradar_hal import Block
+from vitalradar_hal import Block, StreamInfo
+from vitalradar_hal.source import Acceleration
 from vitalradar_hal.simulator import Person, Radar, Scene
 
 SIMULATED = "source: {type: simulator, scene: stuck, speed: 0, duration_s: 100000}\n"
@@ -87,3 +88,15 @@ def test_doctor_finds_each_flaw_of_the_signal(name, radar, spoil):
     assert name in [
         c.name for c in signal_checks(radar.stream_info(), [Block(x)]) if c.result == "FAIL"
     ]
+
+
+@pytest.mark.parametrize(
+    ("lost_s", "result"), [((0, 4.6), "ok"), ((4.6, 9), "FAIL"), ((0, 9), "FAIL")]
+)
+def test_doctor_judges_an_accelerometer_from_its_first_sample(lost_s, result):
+    """A pipe may hold seconds of the radar's samples from before the accelerometer was opened."""
+    rows = np.random.default_rng(0).normal((0, 0, 9.8), 0.1, (900, 3))
+    rows[int(100 * lost_s[0]) : int(100 * lost_s[1])] = np.nan
+    block = Block(samples_of(Scene(9)), 0, Acceleration(rows, 0))
+    check = next(signal_checks(StreamInfo(100, acceleration_rate_hz=100), [block]))
+    assert (check.name, check.result) == ("vibration", result)

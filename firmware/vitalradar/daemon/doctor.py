@@ -4,6 +4,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import dropwhile
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from vitalradar_hal.acceleration import GRAVITY_M_S2
 
 from ..config import Config
 from ..dsp import TINY, Transforms, power_of_two, tukey
-from ..intake.accelerometer import Accelerometer
+from ..intake.accelerometer import SILENT, Accelerometer
 from ..intake.demodulate import demodulate
 from ..intake.health import HealthCheck
 from ..intake.seconds import Second, SecondCutter
@@ -113,18 +114,18 @@ def signal_checks(info: StreamInfo, blocks: list[Block]) -> Iterator[Check]:
 
 
 def _accelerometer(info: StreamInfo, seconds: list[Second]) -> Check:
-    sensor, rows = Accelerometer(info), []
-    problems: list[str | None] = []
-    for second in seconds[1:]:  # it starts after the radar
-        if second.acceleration is not None:
-            rows.append(second.acceleration)
-            sensor.push(second.acceleration)
-            problems += filter(None, [sensor.problem])
-    problem = problems[-1] if 3 * len(problems) > len(rows) else None
-    if problem or not rows:
-        return Check(
-            "FAIL", "vibration", problem or "too few samples arrive from the accelerometer"
-        )
+    sensor = Accelerometer(info)
+    rows = [second.acceleration for second in seconds if second.acceleration is not None]
+    # It starts after the radar, whose first samples may have waited in a pipe for seconds.
+    rows = list(dropwhile(lambda own: np.isnan(own).all(), rows))[1:]
+    problems: list[str] = []
+    for own in rows:
+        sensor.push(own)
+        problems += filter(None, [sensor.problem])
+    if not rows:
+        return Check("FAIL", "vibration", SILENT)
+    if 3 * len(problems) > len(rows):
+        return Check("FAIL", "vibration", problems[-1])
     gravity = float(np.linalg.norm(np.nanmean(np.concatenate(rows), axis=0)))
     detail = f"{sensor.vibration_m_s2 or 0:.2f} m/s² rms, and gravity reads {gravity:.1f} m/s²"
     is_right = abs(gravity / GRAVITY_M_S2 - 1) < GRAVITY_TOLERANCE

@@ -20,6 +20,7 @@ MAX_CLIPPED_SHARE, MIN_CLIPPED_SPAN_M_S2 = 0.02, 3.0
 # The road's band. An idling engine shakes above it, by up to 0.04 m/s² within; a train by 0.08.
 ROAD_HZ, MOVING_M_S2, MOVING_S = (0.5, 8.0), 0.06, 10
 MAX_M_S2 = 1e4
+SILENT = "the accelerometer sends no samples; check its wiring"
 
 
 class Accelerometer:
@@ -62,7 +63,7 @@ class Accelerometer:
 
 def _problem(rows: Samples, missing_share: float) -> str | None:
     if missing_share > MAX_MISSING_SHARE:
-        return "the accelerometer sends no samples; check its wiring"
+        return SILENT
     high, low = rows.max(axis=0), rows.min(axis=0)
     if not (high > low).any():
         return "the accelerometer is stuck; check its wiring and power"
