@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.scenes import samples_of
+from vitalradar.subject.heart.model.decimator import Decimator
 from vitalradar.subject.heart.model.grid import RATES_BPM
 from vitalradar.subject.heart.model.model import HeartModel, Posterior
 from vitalradar.subject.heart.model.rhythms import LATE, RHYTHMS, RhythmTracker, states
@@ -100,3 +101,31 @@ def test_a_pulse_goes_on_in_a_held_breath_and_ends_in_an_arrest():
     )
     assert min(held) > 0.9
     assert max(stopped) < 0.3
+
+
+def test_given_a_heart_the_rates_keep_their_proportions():
+    rates = np.zeros(len(RATES_BPM))
+    rates[[30, 60]] = 0.15, 0.05
+    assert Posterior(rates, 0.2, 0).given_a_heart().rates[[30, 60]] == pytest.approx([0.75, 0.25])
+
+
+def test_beats_at_twice_the_breathing_rate_may_be_the_breaths_own():
+    def share(told_bpm):
+        model = HeartModel(100)
+        return [model.push(second, [0], told_bpm)[0] for second in seconds][-1].best()[1]
+
+    seconds = np.split(samples_of(Scene(25, (Person(heart_bpm=60),), Radar(snr_db=45))), 25)
+    assert share(30) < 0.5 < 0.9 < share(14)
+
+
+def test_a_cell_that_joins_late_is_decimated_in_step():
+    t, decimator = np.arange(750) / 250, Decimator(250)
+    z = np.tile(5 + np.exp(2j * np.pi * 7 * t) + np.exp(2j * np.pi * 50 * t), (2, 1)).T
+    first, second, third = np.split(z, 3)
+    decimator.push(first[:, :1], [0])
+    decimator.push(second, [0, 3])
+    out = decimator.push(third, [0, 3])
+    assert out[:, 1] == pytest.approx(out[:, 0], abs=1e-4)
+    at_s = 3 - decimator.lag_s - np.arange(len(out), 0, -1) / decimator.rate_hz
+    assert out[:, 0] == pytest.approx(5 + np.exp(2j * np.pi * 7 * at_s), abs=0.4)
+    assert abs(out - 5) == pytest.approx(1, abs=0.01)

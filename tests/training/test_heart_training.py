@@ -63,7 +63,7 @@ def test_the_daemons_networks_agree_with_those_that_are_trained():
 def test_the_truth_is_the_mean_of_ten_seconds_and_0_soon_after_an_arrest():
     times_s = np.r_[np.arange(-12, 20, 1.0), np.arange(20, 60, 0.5)]
     beats = Heartbeats(times_s, np.ones(len(times_s)), np.zeros(len(times_s), bool))
-    truth = heart_truth(HeartScene(np.zeros((1, 400)), 10, beats, (-np.inf, 32.5)))
+    truth = heart_truth(HeartScene(np.zeros((1, 400)), 10, beats, (-np.inf, 32.5), np.zeros(40)))
     expected = [60, 90, 120, np.nan, np.nan, 0]
     np.testing.assert_allclose(truth[np.array([20, 25, 32, 33, 35, 36]) - 1, 0], expected)
     assert not truth[:, 1].any()

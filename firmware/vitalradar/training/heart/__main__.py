@@ -1,4 +1,4 @@
-"""`make train-heart`. Two slow cores need an hour."""
+"""`make train-heart`. Two slow cores need an hour and a half."""
 
 import argparse
 import logging
@@ -12,7 +12,7 @@ from ...subject.model.network import save
 from ..parts import joined, parts
 from .examples import clips, hearings
 
-SEED, CLIPS, DETECTOR_STEPS, HEARINGS, JUDGE_STEPS = 1, 13_000, 4500, 4800, 2400
+SEED, CLIPS, DETECTOR_STEPS, HEARINGS, JUDGE_STEPS = 1, 15_000, 6000, 7200, 3000
 
 
 def generated(make: Callable[[range], tuple[Values, ...]], count: int) -> list[Values]:

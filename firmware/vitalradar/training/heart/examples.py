@@ -51,7 +51,8 @@ def hearings(seed: int, detector: Path, numbers: range) -> tuple[Values, ...]:
 
 def _hearing(scene: HeartScene, detector: Path) -> tuple[Values, Values, Reals]:
     witnesses = Witnesses(BeatViews(scene.rate_hz).is_used, load(detector))
-    by_rate, whole = zip(*(witnesses.push(frames)[:2] for frames in views(scene)), strict=True)
+    heard = map(witnesses.push, views(scene), scene.breathing_bpm.tolist())
+    by_rate, whole = zip(*(own[:2] for own in heard), strict=True)
     return _bytes(np.array(by_rate)), _bytes(np.array(whole)), heart_truth(scene)
 
 

@@ -7,18 +7,19 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..wander import Floats
 from . import chest
 from .beam import Beam
 from .draw import Draw, Signal
-from .heartbeats import Heartbeats, heartbeats, pulses
+from .heartbeats import Heartbeats, heartbeats, knocks, pulses
 from .machines import MACHINES, machine
 from .vehicle import Vehicle
 
 SAMPLE_RATES_HZ = {8: 0.2, 10: 1, 12: 0.6, 16: 0.7, 20: 1.5, 25: 1.5, 30: 1, 36: 2, 40: 1, 50: 1.5}
 SAMPLE_RATES_HZ |= {64: 0.7, 80: 1.5, 100: 3, 128: 0.7, 250: 1.5}
-FATES = {"beats": 7.1, "arrest": 1.3, "enters": 0.3, "breathes": 0.7, "nobody": 0.6}
+FATES = {"beats": 6.9, "arrest": 1.3, "enters": 0.3, "breathes": 1.0, "nobody": 0.5}
 """What only `breathes` is a pump or a phantom."""
 
 
@@ -30,6 +31,8 @@ class HeartScene:
     beats: Heartbeats
     span_s: tuple[float, float]
     """The heart beats only from the first to the second."""
+    breathing_bpm: Floats
+    """By second, as the chest model might read it: late, a little off, or 0 for no reading."""
 
 
 def heart_scene(seed: Sequence[int], seconds: int, fate: str | None = None) -> HeartScene:
@@ -59,6 +62,9 @@ def heart_scene(seed: Sequence[int], seconds: int, fate: str | None = None) -> H
         body += (
             heart_mm * _tremor(draw, count) * (1 if draw.happens(0.5) or not is_driven else 0.05)
         )
+        if draw.happens(0.35 if fate == "breathes" else 0.02):
+            knocking = pulses(draw, knocks(draw, breath.breaths_per_s), count) * ~breath.is_paused
+            body += heart_mm * draw.log_uniform(0.5, 4) * knocking
         rest = body[:, [int(np.clip(end_s, 0, seconds - 1) * rate_hz)]]
         paths += rest + (body - rest) * (1 if is_moved else living)
     paths += _movements(draw, count, heart_mm, living, (start_s, end_s))
@@ -66,10 +72,29 @@ def heart_scene(seed: Sequence[int], seconds: int, fate: str | None = None) -> H
 
     mixture = beam.mixture(draw, np.where(others, draw.rng.uniform(0.2, 1.2, (count, 1)), 1)[:, 0])
     glint = draw.log_uniform(0.003, 0.4) * (draw.slow(0.1, 2.5, count) + shares * breath.filling)
+    if draw.happens(0.45 if fate == "breathes" else 0.1):  # each breath leaves the range bin
+        glint = (
+            glint - draw.log_uniform(1, 10) * (breath.filling - draw.uniform(0, 1)).clip(-1, 1) ** 2
+        )
     z = mixture @ (np.exp(glint * (1 if is_moved else living)) * beam.echoes(paths))
     pulse = min(beam.radians_per_mm * heart_mm, 1)
     z = z + _surroundings(draw, beam, pulse, 0.9 if fate == "nobody" else 0.12)
-    return HeartScene(_receiver(draw, z, pulse), rate_hz, beats, (start_s, end_s))
+    told_bpm = _told_bpm(draw, breath, is_moved | (living > 0.5) * (fate != "nobody"))
+    return HeartScene(_receiver(draw, z, pulse), rate_hz, beats, (start_s, end_s), told_bpm)
+
+
+def _told_bpm(draw: Draw, breath: chest.Breathing, is_breathing: NDArray[np.bool_]) -> Floats:
+    each = slice(draw.rate_hz - 1, None, draw.rate_hz)
+    weights = np.ones(int(draw.uniform(12, 30)))
+    sums = (
+        np.convolve(x, weights)[: draw.seconds]
+        for x in (breath.breaths_per_s[each], draw.t[each] * 0 + 1)
+    )
+    told_bpm = 60 * next(sums) / next(sums) * np.exp(0.008 * draw.slow(0.1)[0][each])
+    # The last reading stands through a short pause.
+    lately = np.convolve((is_breathing & ~breath.is_paused)[each], np.ones(10))[: draw.seconds]
+    is_told = (lately > 0) & (draw.t[each] > draw.uniform(8, 16)) & draw.happens(0.85)
+    return np.asarray(told_bpm * is_told)
 
 
 def _breaths(
@@ -169,7 +194,8 @@ def _surroundings(draw: Draw, beam: Beam, pulse: float, chance: float) -> Signal
 
 def _receiver(draw: Draw, z: Signal, pulse: float) -> Signal:
     t, white = draw.t, draw.rng.normal(size=(len(z), 2 * len(draw.t))).view(complex)
-    level = pulse * draw.log_uniform(0.0015, 0.3 if draw.happens(0.5) else 0.05)
+    noise = draw.one_of({(0.0015, 0.05): 4, (0.0015, 0.3): 3, (0.08, 0.7): 3})
+    level = pulse * draw.log_uniform(*noise)
     if draw.happens(0.15):
         white = draw.filtered(white, 1 / (1 + 1j * draw.two_sided_hz / draw.log_uniform(2, 40)))
     z = z + level * np.sqrt(draw.rate_hz / 50) * white
@@ -194,7 +220,8 @@ def _receiver(draw: Draw, z: Signal, pulse: float) -> Signal:
             phase += draw.log_uniform(0.1, 1) * (jumps.cumsum() if draw.happens(0.6) else jumps)
         z = np.exp(1j * phase)
     else:
-        skewed = draw.uniform(0.8, 1.2) * (z * np.exp(1j * draw.uniform(-0.25, 0.25))).imag
+        skew = 1.3 if draw.happens(0.1) else 0.25
+        skewed = draw.uniform(0.8, 1.2) * (z * np.exp(1j * draw.uniform(-skew, skew))).imag
         z = z.real + 1j * skewed * (front_end != "single")
     is_lost = np.zeros(len(t), bool)
     if draw.happens(0.08):

@@ -64,6 +64,15 @@ def heartbeats(draw: Draw, breathing_bpm: float, filling: Floats) -> Heartbeats:
     return Heartbeats(times_s, usual_s, flags > 0)
 
 
+def knocks(draw: Draw, breaths_per_s: Floats) -> Heartbeats:
+    """No heart's: one or two in each breath, as when a valve shuts or the echo's phase folds."""
+    turns = draw.one_of({1: 1, 2: 3}) * draw.integral(breaths_per_s) + draw.uniform(0, 1)
+    length_s, numbers = draw.seconds / np.ptp(turns), np.arange(-3, turns[-1] + 4)
+    times_s = np.interp(numbers, turns, draw.t)
+    times_s += (numbers - numbers.clip(turns[0], turns[-1])) * length_s
+    return Heartbeats(times_s, np.full(len(times_s), length_s), np.zeros(len(times_s), bool))
+
+
 def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
     """(count, samples): how the beats move several places on the chest, by about 1."""
     lengths = np.gradient(beats.times_s)
@@ -71,7 +80,7 @@ def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
     # A heart that had less time to fill beats more weakly.
     sizes = before.clip(0.4, 1.25) ** draw.uniform(0, 1.3)
     sizes *= np.exp(draw.log_uniform(0.02, 0.3) * draw.rng.normal(size=len(sizes)))
-    if draw.happens(0.07):  # one swell that fills the beat
+    if draw.happens(0.12):  # one swell that fills the beat
         number = np.interp(draw.t + 0.1, beats.times_s, np.arange(len(sizes)))
         swell = np.sin(np.pi * (number % 1) ** draw.uniform(0.55, 0.95)) ** 2
         return np.tile(sizes[number.astype(int)] * swell, (count, 1))
@@ -89,8 +98,9 @@ def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
         return np.asarray(((gains * sizes)[index] * (shape - shape[0])[places]).sum(axis=0))
 
     loudness = draw.log_uniform(0.08, 1.5) * draw.happens(0.87)
-    is_twinned = 0.52 < usual_s < 1.1 and draw.happens(0.3)
-    delay_s = min(usual_s * draw.uniform(0.42, 0.54), 0.47)
+    is_halved = 0.52 < usual_s < 1.1 and draw.happens(0.25)
+    is_twinned = is_halved or draw.happens(0.22)
+    delay_s = min(usual_s * draw.uniform(0.42, 0.54), 0.47) if is_halved else systole_s
     (own, sounds), (other, _), (third, _) = (
         _twins(draw, delay_s, loudness) if is_twinned else _shape(draw, systole_s, loudness, 1)
         for _ in range(3)
@@ -106,7 +116,7 @@ def pulses(draw: Draw, beats: Heartbeats, count: int) -> Floats:
 
 
 def _twins(draw: Draw, delay_s: float, loudness: float) -> tuple[Floats, Floats]:
-    """A beat whose halves look alike, so that it can pass for two."""
+    """A beat whose two sounds look alike, so that it can pass for two."""
     first, other = (np.array(_shape(draw, 0.6 * delay_s, loudness, 0.2)) for _ in range(2))
     second = draw.uniform(0.45, 1.1) * (first + draw.log_uniform(0.15, 0.9) * other)
     shape, envelope = first + [np.interp(AGES_S - delay_s, AGES_S, own) for own in second]

@@ -7,12 +7,16 @@ import numpy as np
 from ....dsp import Reals, Values
 from ...model.network import load, logistic
 from . import detector, judge
-from .grid import RATES_BPM
+from .decimator import Decimator
+from .grid import RATES_BPM, near
 from .views import BeatViews
 from .witnesses import Testimony, Witnesses
 
 TOLERANCE_BPM = 5.0
 """A rate is right within this of the true mean, as in ANSI/AAMI EC13."""
+HARMONIC, HARMONIC_SPREAD = 0.8, 0.05
+"""The chance that beats at twice the breathing rate are the breath's own turns. Few hearts are that
+slow against the breath, while each turn can look just like a beat."""
 
 
 def _within(rates_bpm: Reals | float) -> Reals:
@@ -36,6 +40,9 @@ class Posterior(NamedTuple):
         near = self.rates * _within(near @ RATES_BPM / near.sum()) + 1e-30
         return float(near @ RATES_BPM / near.sum()), float(near.sum())
 
+    def given_a_heart(self) -> "Posterior":
+        return self._replace(rates=self.rates / self.rates.sum())
+
     def bounds_bpm(self, doubt: float) -> tuple[float, float] | None:
         """A heart beats faster than the first, and slower than the second, but for this chance."""
         sums = self.rates.cumsum()
@@ -49,15 +56,26 @@ class HeartModel:
     """One unbroken stretch of listening."""
 
     def __init__(self, rate_hz: float) -> None:
-        self._views = BeatViews(rate_hz)
+        self._decimator = Decimator(rate_hz)
+        self._views = BeatViews(self._decimator.rate_hz)
         self._witnesses = Witnesses(self._views.is_used, load(detector.WEIGHTS))
         self._judge = judge.Judge(load(judge.WEIGHTS))
-        self.seconds = 0
+        self.seconds, self.lag_s = 0, self._decimator.lag_s
 
-    def push(self, z: Values, cells: list[int]) -> tuple[Posterior, Testimony]:
+    def push(
+        self, z: Values, cells: list[int], breathing_bpm: float = 0
+    ) -> tuple[Posterior, Testimony]:
         """`z` is one second of (samples, cells), with the whole band."""
         self.seconds += 1
-        heard = self._witnesses.push(self._views.push(z, cells))
+        frames = self._views.push(self._decimator.push(z, cells), cells)
+        heard = self._witnesses.push(frames, breathing_bpm)
         logits, verdicts = self._judge.push(heard.by_rate, heard.whole)
         odds = np.exp(logits - logits.max(), dtype=float)
-        return Posterior(odds[:-1] / odds.sum(), *logistic(verdicts).tolist()), heard
+        rates = _against_second_harmonic(odds[:-1] / odds.sum(), heard.breathing_bpm)
+        return Posterior(rates, *logistic(verdicts).tolist()), heard
+
+
+def _against_second_harmonic(rates: Reals, breathing_bpm: float) -> Reals:
+    """If the harmonic explains the beats, then the heart is unseen, and may have any rate."""
+    explained = rates * HARMONIC * near(np.array([2 * breathing_bpm]), HARMONIC_SPREAD)[0]
+    return np.asarray(rates - explained + explained.mean())

@@ -44,7 +44,7 @@ class Periodicity:
         self._products = np.zeros((len(_SUMS), LONGEST_LAG + 1), np.float32)
         self._usual, self._seconds = 0.25, 0
 
-    def push(self, frames: Reals, chances: Reals) -> Reals:
+    def push(self, frames: Reals, chances: Reals, breathing_bpm: float) -> Reals:
         """One second of the views, and of the detector's chances. Gives (rates, features)."""
         marks = np.sqrt(chances)
         self._usual += (float(marks.sum()) / len(marks) - self._usual) / 3
@@ -52,7 +52,7 @@ class Periodicity:
         self._frames.append(np.concatenate(columns, axis=1))
         x = self._frames.last(BREATH_FRAMES + LAGS[-1])
         if self._seconds % BREATH_STRIDE_S == 0:
-            self._breath = _breath(x).astype(np.float32)
+            self._breath, self.breathing_bpm = _breath(x, breathing_bpm)
         self._seconds += 1
         repeats = self._repeats(x[-LONGEST_LAG - RATE_HZ :, :-1])
         return np.concatenate([repeats, self._breath], axis=1)
@@ -65,13 +65,18 @@ class Periodicity:
         return np.asarray(np.arcsinh(6 * by_rate.reshape(len(RATES_BPM), -1)))
 
 
-def _breath(x: Reals) -> Reals:
-    """The spectrum at each rate's relatives; and how the views keep to the breath's phase there."""
+def _breath(x: Reals, told_bpm: float) -> tuple[Reals, float]:
+    """The spectrum at each rate's relatives, and how the views keep to the breath's phase there.
+
+    Also gives the pace of that phase.
+    """
     rows, breath = x[: -LAGS[-1] : BREATH_STEP], x[::BREATH_STEP, -1]
     spectrum = np.fft.rfft(breath * tukey(len(breath), 0.3), TRANSFORM)[1:]
     power = spectrum.real**2 + spectrum.imag**2 + 1e-9
     levels = 1.5 + np.log(power / power.max() + 1e-4) / 3
-    breathing_bpm = _BINS_BPM[BREATHING_BINS][(power / _BINS_BPM)[BREATHING_BINS].argmax()]
+    breathing_bpm = (
+        told_bpm or _BINS_BPM[BREATHING_BINS][(power / _BINS_BPM)[BREATHING_BINS].argmax()]
+    )
     band = np.exp(-0.5 * np.minimum((np.log(_BINS_BPM / breathing_bpm) / 0.3) ** 2, 60))
     wave = np.fft.ifft(np.concatenate([[0], spectrum * band]), TRANSFORM)[: len(rows)]
     turn = (wave / (abs(wave) + 1e-12)).astype(np.complex64)
@@ -79,6 +84,6 @@ def _breath(x: Reals) -> Reals:
     series = np.column_stack([rows[:, [0, 1, 4]], 4 * x[LAGS[-1] :: BREATH_STEP, -2]])
     locks = abs(turns @ series) * (6 / len(rows))
     breathing_bpm = np.angle(wave[1:] @ wave[:-1].conj()) * 30 * RATE_HZ / BREATH_STEP / np.pi
-    multiples = near(ORDERS * breathing_bpm, 0.06).T
+    multiples = near(ORDERS * (told_bpm or breathing_bpm), 0.06).T
     rivals = multiples @ np.column_stack([np.arcsinh(locks), 2 / ORDERS])
-    return np.hstack([levels[_RELATIVES], rivals])
+    return np.hstack([levels[_RELATIVES], rivals], dtype=np.float32), float(breathing_bpm)

@@ -30,6 +30,10 @@ class Testimony(NamedTuple):
     chances: Reals
     """Of a beat in each of the second's frames."""
     rhythms: Rhythms
+    breathing_bpm: float
+    """The chest model's, or else the strongest line of the breath's view."""
+    fit: float
+    """Of the last beats, by the steady tracker or by any rhythm: the arsinh of their gain."""
 
 
 class Witnesses:
@@ -39,8 +43,8 @@ class Witnesses:
         self._detector, self._rhythms = Detector(weights), RhythmTracker()
         self._steady, self._periodicity = steady_tracker(self._series), Periodicity()
 
-    def push(self, frames: Reals) -> Testimony:
-        """One second of the views."""
+    def push(self, frames: Reals, breathing_bpm: float = 0) -> Testimony:
+        """One second of the views, and the chest model's last breathing rate, if any."""
         self._seconds += 1
         found = self._detector.push(frames)
         chances = logistic(found.logits)
@@ -48,12 +52,16 @@ class Witnesses:
         self._steady.push(frames[:, :VIEWS])
         steady = self._steady.estimate()
         (counted, kinds), (tracked, fit) = _of_rhythms(rhythms), _of_steady(steady)
-        by_rate = np.hstack([counted, tracked, self._periodicity.push(frames, chances)])
+        by_rate = np.hstack(
+            [counted, tracked, self._periodicity.push(frames, chances, breathing_bpm)]
+        )
         heard = [self._series / VIEWS, min(self._seconds / SETTLED_S, 1)]
         beats = [chances.sum() / 4, 2 * chances.max(), chances @ chances / 2]
         parts = np.arcsinh(found.summary), kinds, fit, np.array(heard + beats)
         whole = np.concatenate([*parts, frames[:, 10:].mean(axis=0)], dtype=np.float32)
-        return Testimony(by_rate.astype(np.float32), whole, chances, rhythms)
+        breathing_bpm = breathing_bpm or self._periodicity.breathing_bpm
+        recent = max(float(fit[1]), math.asinh(rhythms.gain))
+        return Testimony(by_rate.astype(np.float32), whole, chances, rhythms, breathing_bpm, recent)
 
 
 @cache
