@@ -5,25 +5,22 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, get_args
 
-import numpy as np
-
 from vitalradar.calibrate import calibrate
 from vitalradar.config import Config, Estimator
-from vitalradar.events import Rate
-from vitalradar.processor import Processor
 from vitalradar.scene.calibration import Calibration
-from vitalradar.subject.heart import reader
 from vitalradar_hal.simulator import Radar, Scene, Simulator
 
 from .breathing_gate import breathing_gate
-from .scoring import RATES, Tally, pooled, recordings, run, table
+from .heart_gate import heart_gate
+from .recorded_beats import recorded_beats
+from .scoring import pooled, recordings, run, table
 
 HEARTS = ("real-heart/phase", "real-heart/bgt60", "real-heart/ltr11")
 ROAD = ("real-rides", "sim-road", "sim-collapse")
 FOLDERS = (
     *("real-heart", *HEARTS, "real-cw", "real-60ghz", "real-uwb", "real-people", "real-spliced"),
     *("real-nobody", "real-pump", "real-strangers", "real-falls", "real-short-holds"),
-    *("real-ld6002", "real-still-or-gone", "sim-company"),
+    *("real-heart-hard", "real-rhythms", "real-ld6002", "real-still-or-gone", "sim-company"),
     *(*ROAD, "sim-cw", "sim-alarms", "sim-gaps", "sim-zones"),
 )
 FIGURES = [
@@ -31,8 +28,6 @@ FIGURES = [
     *("present.right", "absent.right", "alarms.in_time", "alarms.stand"),
     *("alarms.false", "phantom.seconds"),
 ]
-GATES = (2.0, 3.0, 4.0, 6.0)
-MOST_WRONG = 0.01
 
 
 def simulated_calibration() -> Calibration:
@@ -69,53 +64,9 @@ def methods(corpus: Path, pool: Executor) -> None:
     )
 
 
-def heart_readings(folder: Path) -> list[tuple[float, bool]]:
-    """Each one's confidence, and whether it is right."""
-    found = []
-    for source, truth in recordings(folder):
-        processor = Processor(source.info, Config(profile=truth["profile"]))
-        expected = dict(truth["heart_rate_bpm"])
-        for event in (event for block in source.blocks() for event in processor.push(block)):
-            is_scored = event.type == "heart_rate" and expected.get(event.t)
-            if is_scored and isinstance(event, Rate) and event.rate_bpm:
-                error = abs(event.rate_bpm - expected[event.t])
-                found.append((event.confidence, error <= RATES["heart_rate"][1]))
-    return found
-
-
-def confidence(corpus: Path, pool: Executor) -> None:
-    each = pool.map(heart_readings, [corpus / folder for folder in HEARTS])
-    stated, is_right = np.concatenate(list(each)).T
-    for low, high in ((0.0, 0.9), (0.9, 0.98), (0.98, 1.0)):
-        own = (stated >= low) & (stated < high)
-        said, right = stated[own].mean(), is_right[own].mean()
-        print(f"{low} to {high}: {own.sum()} readings, {said:.3f} stated, {right:.3f} right")
-
-
-def with_gate(folder: Path, log_odds: float) -> list[Tally]:
-    usual, reader.START_ODDS = reader.START_ODDS, log_odds
-    tallies = [run(*case) for case in recordings(folder)]
-    reader.START_ODDS = usual
-    return tallies
-
-
-def gates(corpus: Path, pool: Executor) -> None:
-    """Chooses the gate on two data sets' people, and tries it on the third's."""
-    jobs = {(name, g): pool.submit(with_gate, corpus / name, g) for name in HEARTS for g in GATES}
-    rows = []
-    for name in HEARTS:
-        others = {
-            g: pooled(t for own in HEARTS if own != name for t in jobs[own, g].result())
-            for g in GATES
-        }
-        gate = next((g for g in GATES if others[g]["heart.wrong"] <= MOST_WRONG), GATES[-1])
-        rows.append(([name, str(gate)], pooled(jobs[name, gate].result())))
-    print(table(["left out", "gate"], rows, FIGURES[3:6]))
-
-
 def main() -> None:
     with ProcessPoolExecutor() as pool:
-        for part in (defaults, breathing_gate, confidence, gates, methods):
+        for part in (defaults, breathing_gate, heart_gate, recorded_beats, methods):
             if part.__name__ in sys.argv[2:] or not sys.argv[2:]:
                 part(Path(sys.argv[1]), pool)
                 print(flush=True)

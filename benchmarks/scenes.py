@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vitalradar_hal.simulator import Clutter, Person, Radar, Road, Scene, Step, truth_of
+from vitalradar_hal.simulator.arrhythmias import ARRHYTHMIAS
 from vitalradar_hal.simulator.library import PULSED_60GHZ
 
 CARRIERS_HZ = (1.6e9, 2.4e9, 5.8e9, 10.525e9, 24.125e9, 60.5e9)
@@ -54,6 +55,11 @@ def _ectopic(draft: Draft) -> None:
 def _fibrillation(draft: Draft) -> None:
     draft.who(rhythm="fibrillation", heart_bpm=draft.between(65, 150))
     draft.allowed += ["tachycardia"]
+
+
+def _arrhythmia(draft: Draft) -> None:
+    draft.who(rhythm=draft.pick(*ARRHYTHMIAS), heart_bpm=draft.between(55, 115))
+    draft.allowed += ["tachycardia", "bradycardia"]
 
 
 def _wide_rates(draft: Draft) -> None:
@@ -229,7 +235,7 @@ KINDS: dict[str, Callable[[Draft], None]] = {
         *(_rest, _many_reflectors, _ectopic, _fibrillation, _wide_rates, _single_channel),
         *(_slow_sampling, _interference, _radargram, _restless, _rate_alarm, _apnea, _arrest),
         *(_come_and_go, _collapse, _departure, _leaning, _lost_samples, _empty, _curtain),
-        *(_driving, _road_collapse),
+        *(_driving, _road_collapse, _arrhythmia),
     )
 }
 

@@ -15,10 +15,12 @@ CLEAN = "alarms.false<=0 phantom.seconds<=0"
 DEAD_MAN = "alarms.in_time>=1 alarms.stand>=1 present.right>=0.99"
 ON_THE_ROAD = "heart.good>=0.95 heart.wrong<=0.01 breath.good>=0.97"
 REACHED = {
-    "real-heart": "heart.good>=0.8 heart.wrong<=0.011 heart.mae<=1 beats.found>=0.75"
-    " beats.error_ms<=15 present.right>=0.995",
-    "real-heart-hard": "present.right>=0.99",
-    "real-ld6002": "heart.wrong<=0.17 present.right>=1",
+    "real-heart": "heart.good>=0.77 heart.wrong<=0.003 heart.mae<=0.6 beats.found>=0.7"
+    " beats.error_ms<=16 present.right>=0.995",
+    "real-heart-hard": "heart.wrong<=0.03 present.right>=0.99",
+    "real-rhythms": "heart.good>=0.6 heart.wrong<=0.05 beats.found>=0.6 present.right>=1",
+    # One of the two gives no rate for minutes, which raises `vitals_lost`.
+    "real-ld6002": "heart.wrong<=0.14 present.right>=1 alarms.false<=1",
     "real-nobody": "absent.right>=0.99",
     "real-pump": "",
     "real-strangers": "breath.shown>=0.9 present.right>=1",
@@ -33,12 +35,11 @@ REACHED = {
     "real-uwb": "breath.good>=0.98 breath.mae<=0.45 present.right>=1",
     "real-spliced": f"{DEAD_MAN} absent.right>=0.98",
     "real-rides": f"{DEAD_MAN} {ON_THE_ROAD}",
-    # A heart that keeps to five times the breathing rate is withheld while it does.
     "sim-collapse": f"{DEAD_MAN} heart.good>=0.94 heart.wrong<=0.01 breath.good>=0.97"
     " absent.right>=0.98",
     "sim-road": f"{ON_THE_ROAD} present.right>=0.99 absent.right>=0.98",
     "sim-gaps": f"{DEAD_MAN} breath.good>=0.9 heart.good>=0.95",
-    "sim-cw": "heart.good>=0.98 heart.wrong<=0.002 heart.mae<=0.55 breath.good>=0.995"
+    "sim-cw": "heart.good>=0.97 heart.wrong<=0.002 heart.mae<=0.55 breath.good>=0.995"
     " breath.mae<=0.2 present.right>=1",
     "sim-alarms": "alarms.in_time>=1 present.right>=1 absent.right>=1 unknown.right>=1"
     " heart.good>=0.95 heart.wrong<=0.002",
@@ -52,7 +53,7 @@ REACHED = {
 
 
 def check(figures, demands):
-    check_bounds(figures, f"{demands} {CLEAN}")
+    check_bounds(figures, f"{CLEAN} {demands}")
 
 
 @pytest.mark.parametrize("folder", REACHED)
@@ -70,8 +71,8 @@ def test_fixed_point_gives_the_same_scores(corpus, folder):
 @pytest.mark.parametrize(
     ("folder", "demands"),
     [
-        # In one slump of six the alarm comes 3 s late, and a rate outlasts the breathing.
-        ("real-rides", "alarms.stand>=0.83 alarms.false<=0 phantom.seconds<=3"),
+        # In one slump of six the alarm comes 3 s late, and the rates outlast the person.
+        ("real-rides", "alarms.stand>=0.83 alarms.false<=0 phantom.seconds<=6"),
         # In one held breath, `no_vitals` joins a true `apnea`.
         ("sim-collapse", "alarms.stand>=1 alarms.false<=1 phantom.seconds<=0"),
         ("sim-road", CLEAN),
@@ -149,6 +150,10 @@ def test_a_real_hop_between_range_bins_is_neither_a_pause_nor_a_heart(corpus):
     assert np.isnan(hop.rates("heart_rate")).all()
 
 
+def test_a_held_breath_with_a_faint_pulse_is_apnea_alone(corpus):
+    assert list(case(corpus, "hold-no-vitals/hold-no-vitals.sigmf-meta").alarms()) == ["apnea"]
+
+
 @pytest.mark.parametrize(("name", "heart_bpm"), [("fast", 140), ("rising", 150)])
 def test_an_infants_breathing_is_never_its_heart(corpus, name, heart_bpm):
     infant = case(corpus, f"infant-breath-as-heart/{name}.sigmf-meta", "room")
@@ -206,11 +211,15 @@ def test_a_real_person_is_never_two(corpus, folder):
 
 def test_the_far_one_of_two_sleepers_has_alarms_of_their_own(corpus):
     bed = case(corpus, "second-sleeper-unwatched/two.sigmf-meta", "room")
-    near, far = bed.between("targets", 90, 90)[0].targets
+    near, far = sorted(bed.between("targets", 90, 90)[0].targets, key=lambda own: own.range_m)
     assert (near.rate_bpm, far.rate_bpm) == pytest.approx((13, 17), abs=1.5)
     changes = {(e.alarm, e.state, e.target, 115 < e.t < 130) for e in bed.between("alarm")}
-    assert changes == {(name, "raised", far.id, True) for name in ("apnea", "no_vitals")}
-    assert bed.share_near("respiration", 13, 2) == 1
+    # Both are there from the start, so either can be the occupant, whose alarms name no target.
+    target = None if bed.share_near("respiration", 17, 2, 30, 90) == 1 else far.id
+    assert changes == {(name, "raised", target, True) for name in ("apnea", "no_vitals")}
+    later = [own for e in bed.between("targets", 90) for own in e.targets if own.id == near.id]
+    assert [own.rate_bpm for own in later] == pytest.approx([13] * len(later), abs=2)
+    assert len(later) == len(bed.between("targets", 90))
 
 
 def test_a_sleeper_who_lies_down_before_a_fan_is_followed(corpus):

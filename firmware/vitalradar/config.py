@@ -206,7 +206,7 @@ class Zone(Settings):
 
 class VitalsSettings(Settings):
     demodulation: Demodulation = "auto"
-    """How I and Q become a displacement, for the heart and the other estimators."""
+    """How I and Q become a displacement, for the plots and the estimators but `fused`."""
     estimator: Estimator = "fused"
     """How the rates are found. `fused` tracks single heartbeats; the rest are for comparison."""
     plugin: str | None = Field(default=None, max_length=64)

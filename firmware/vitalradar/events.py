@@ -25,7 +25,7 @@ __all__ = [
 
 PresenceState = Literal["present", "absent", "unknown"]
 Reason = Literal[
-    "warming_up", "absent", "motion", "low_snr", "no_breathing", "unsupported", "fault"
+    "warming_up", "absent", "motion", "low_snr", "no_breathing", "unsupported", "fault", "irregular"
 ]
 AlarmName = Literal[
     "apnea",
@@ -66,6 +66,7 @@ class BaseEvent:
             "vibration_m_s2",
             "zone",
             "target",
+            "irregular",
         ):
             if optional in fields and fields[optional] is None:
                 del fields[optional]
@@ -102,6 +103,8 @@ class Beat(BaseEvent):
     interval_ms: int | None
     """Since the beat before, if that was found."""
     zone: str | None = None
+    irregular: Literal[True] | None = None
+    """The last beats came at uneven intervals. It is no diagnosis."""
 
 
 @dataclass(frozen=True, kw_only=True)

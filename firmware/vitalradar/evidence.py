@@ -57,6 +57,8 @@ class Reading:
     rate_bpm: float | None = None
     confidence: float = 0.0
     reason: Reason | None = None
+    bounds_bpm: tuple[float, float] | None = None
+    """A heart that cannot be counted is surely faster than the first and slower than the second."""
 
     @classmethod
     def none(cls, reason: Reason) -> Self:
@@ -102,6 +104,10 @@ class Observation:
     """Seat and room: what is known of each track, by its number. They stand in for this one."""
     zone: str | None = None
     """A track's."""
+    is_irregular: bool = False
+    """The heartbeats came at uneven intervals."""
+    is_pulse_hidden: bool = False
+    """This person's pulse may not show, so its absence proves nothing."""
 
     @classmethod
     def blind(cls, reason: Reason, presence: PresenceState = "unknown") -> Self:

@@ -11,8 +11,8 @@ from tests.support.waiting import eventually
 from vitalradar.daemon.doctor import signal_checks
 from vitalradar.daemon.embedded_broker import free_port
 from vitalradar_hal import Block, StreamInfo
-from vitalradar_hal.source import Acceleration
 from vitalradar_hal.simulator import Person, Radar, Scene
+from vitalradar_hal.source import Acceleration
 
 SIMULATED = "source: {type: simulator, scene: stuck, speed: 0, duration_s: 100000}\n"
 

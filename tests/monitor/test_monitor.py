@@ -56,6 +56,41 @@ def test_missing_readings_neither_reset_nor_clear_a_rate_alarm():
     assert play((10, fast), (5, gap), (6, fast), (200, gap)) == [(21, "tachycardia", "raised")]
 
 
+def uncounted(low, high):
+    return replace(seen(), heart=Reading(reason="irregular", bounds_bpm=(low, high)))
+
+
+@pytest.mark.parametrize(
+    ("alarm", "doubtful", "sure"),
+    [("tachycardia", (100, 160), (100.1, 160)), ("bradycardia", (35, 50), (35, 49.9))],
+)
+def test_a_heart_that_cannot_be_counted_can_raise_a_rate_alarm_and_never_clears_it(
+    alarm, doubtful, sure
+):
+    assert play((100, uncounted(*doubtful))) == []
+    assert play((20, uncounted(*sure)), (100, uncounted(65, 80))) == [(16, alarm, "raised")]
+
+
+@pytest.mark.parametrize(
+    ("more", "words"),
+    [
+        ({}, None),
+        ({"is_pulse_hidden": True}, "the heart may still be beating"),
+        ({"is_pulse_hidden": True, "unaccounted": True}, "the seat may be empty"),
+    ],
+)
+def test_no_vitals_alone_says_what_is_in_doubt(more, words):
+    details = {e.alarm: e.detail for e in events_of(replace(LIFELESS, **more)) if e.type == "alarm"}
+    assert details["apnea"] is None
+    assert details["no_vitals"].endswith(words) if words else details["no_vitals"] is None
+
+
+def test_only_irregular_beats_are_marked():
+    for is_irregular, expected in ((True, True), (False, "no such field")):
+        beat = events_of(seen(beats=((1.5, 0.8),), is_irregular=is_irregular))[-1]
+        assert beat.as_dict().get("irregular", "no such field") == expected
+
+
 def test_leaving_clears_a_rate_alarm():
     assert play((20, seen(heart=130)), (1, ABSENT))[-1] == (21, "tachycardia", "cleared")
 

@@ -27,12 +27,22 @@ def test_any_carrier_and_sample_rate_will_do(carrier_hz, rate_hz):
     assert run.share_near("heart_rate", 70, 5) > (0.75 if rate_hz < 100 else 0.85)
 
 
-def test_a_noiseless_textbook_signal_is_read():
-    t = np.arange(6000) / 100
+def textbook(noise):
+    t, white = np.arange(6000) / 100, np.random.default_rng(0).normal(size=12000).view(complex)
     mm = 3 * np.sin(2 * np.pi * 0.25 * t) + 0.2 * np.sin(2 * np.pi * 1.15 * t)
-    run = Run(StreamInfo(100), [Block(np.exp(0.44j * mm)[:, None] + 2)])
-    assert run.share_near("respiration", 15, 0.3) == 1
-    assert run.share_near("heart_rate", 69, 1) == 1
+    return Run(StreamInfo(100), [Block((np.exp(0.44j * mm) + 2 + noise * white)[:, None])])
+
+
+def test_a_textbook_signal_is_read():
+    assert textbook(0).share_near("respiration", 15, 0.3) == 1
+    rates = textbook(0.02).rates("heart_rate", 30)
+    assert np.isfinite(rates).mean() > 0.5
+    assert np.nanmax(abs(rates - 69)) < 2
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="a pure line passes for a machine's")
+def test_a_noiseless_sine_is_read_as_the_heart():
+    assert textbook(0).share_near("heart_rate", 69, 1) == 1
 
 
 def test_two_real_channels_are_i_and_q():

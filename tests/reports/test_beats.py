@@ -1,5 +1,7 @@
 """Figures from single heartbeats."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vitalradar.events import Beat
@@ -11,6 +13,14 @@ def beats(intervals_ms, start_s=0):
     return [
         Beat(t=t, beat_s=t, interval_ms=int(ms)) for t, ms in zip(times, intervals_ms, strict=True)
     ]
+
+
+def test_variability_leaves_out_an_irregular_stretch_though_its_steps_are_small():
+    intervals = [800] * 40 + [760, 880] * 20 + [800] * 40
+    variability = Variability()
+    for beat in beats(np.array(intervals)):
+        variability.add(beat if beat.interval_ms == 800 else replace(beat, irregular=True))
+    assert variability.describe().startswith("RMSSD 0 ms, SDNN 0 ms, over 80 beats")
 
 
 def test_variability_follows_its_formulas_over_clean_stretches_only():

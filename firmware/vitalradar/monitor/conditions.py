@@ -12,6 +12,8 @@ RECOVERY_S = 5
 # A sensor is faulty after FAULT_S bad seconds among this many, and sound after FAULT_S good ones.
 FAULT_WINDOW_S = 6
 
+Side = Literal["beyond", "margin", "inside"]
+
 
 class RateLimit:
     """Holds once a rate has been beyond its limit for a time, and until it is well inside."""
@@ -20,7 +22,7 @@ class RateLimit:
         self.holds = False
         self._beyond_s = self._inside_s = self._gap_s = 0
 
-    def update(self, side: Literal["beyond", "margin", "inside"] | None, delay_s: float) -> bool:
+    def update(self, side: Side | None, delay_s: float) -> bool:
         """`margin` is inside the limit by less than the hysteresis; None is no reading."""
         self._gap_s = self._gap_s + 1 if side is None else 0
         if side == "beyond":

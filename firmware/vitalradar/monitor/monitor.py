@@ -216,7 +216,8 @@ def _readings(t: int, seen: Observation, zone: str | None) -> list[Event]:
     ]
     for ago_s, interval_s in seen.beats if seen.heart.rate_bpm else ():
         interval_ms = round(1000 * interval_s) if interval_s else None
-        events.append(Beat(t=t, beat_s=round(t - ago_s, 3), interval_ms=interval_ms, zone=zone))
+        beat = Beat(t=t, beat_s=round(t - ago_s, 3), interval_ms=interval_ms, zone=zone)
+        events.append(replace(beat, irregular=True) if seen.is_irregular else beat)
     return events
 
 

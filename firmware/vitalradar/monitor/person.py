@@ -1,12 +1,11 @@
 """One track's occupancy, and which of the alarms' conditions hold for it."""
 
 import math
-from typing import Literal
 
 from ..config import AlarmSettings
 from ..events import AlarmName
-from ..evidence import Evidence, Observation
-from .conditions import RateLimit
+from ..evidence import Evidence, Observation, Reading
+from .conditions import RateLimit, Side
 from .occupancy import PROVEN, Occupancy, Policy, State, expecting, step
 from .presence import report
 
@@ -92,8 +91,7 @@ class Person:
             self._unmeasured_s, self._was_faulty = 0, False
 
     def _conditions(self, seen: Observation, limits: AlarmSettings) -> Conditions:
-        heart_bpm, breathing_bpm = seen.heart.rate_bpm, seen.breathing.rate_bpm
-        measured = heart_bpm is not None or breathing_bpm is not None
+        measured = seen.heart.rate_bpm is not None or seen.breathing.rate_bpm is not None
         lifeless = seen.no_life_s >= limits.no_vitals_s
         expected = (seen.presence == "present" or seen.unaccounted) and not lifeless
         self._unmeasured_s = self._unmeasured_s + 1 if expected and not measured else 0
@@ -115,28 +113,27 @@ class Person:
         conditions["apnea"] = None if is_unclear else has_stopped
         conditions["no_vitals"] = lifeless
         for name in RATE_ALARMS:
-            holds = self._rate_condition(name, heart_bpm, breathing_bpm, limits)
+            holds = self._rate_condition(name, seen, limits)
             # Vibration can mimic a heart, so a rate alarm does not end while breathing has stopped.
             conditions[name] = holds or (None if has_stopped else False)
         return conditions
 
-    def _rate_condition(
-        self,
-        name: AlarmName,
-        heart_bpm: float | None,
-        breathing_bpm: float | None,
-        limits: AlarmSettings,
-    ) -> bool:
-        rate, delay_s, hysteresis = (
-            (heart_bpm, limits.heart_delay_s, limits.heart_hysteresis_bpm)
+    def _rate_condition(self, name: AlarmName, seen: Observation, limits: AlarmSettings) -> bool:
+        reading, delay_s, hysteresis = (
+            (seen.heart, limits.heart_delay_s, limits.heart_hysteresis_bpm)
             if name.endswith("cardia")
-            else (breathing_bpm, limits.breathing_delay_s, limits.breathing_hysteresis_bpm)
+            else (seen.breathing, limits.breathing_delay_s, limits.breathing_hysteresis_bpm)
         )
-        side: Literal["beyond", "margin", "inside"] | None = None
-        if rate is not None:
-            excess = (round(rate, 1) - getattr(limits, f"{name}_bpm")) * (
-                1 if name.startswith("tachy") else -1
-            )
-            beyond = excess >= 0 if name == "tachypnea" else excess > 0
-            side = "beyond" if beyond else "margin" if excess > -hysteresis else "inside"
+        side = _side(name, reading, getattr(limits, f"{name}_bpm"), hysteresis)
         return self._rate_limits[name].update(side, delay_s)
+
+
+def _side(name: AlarmName, reading: Reading, limit_bpm: float, hysteresis: float) -> Side | None:
+    """A heart that cannot be counted may be known to be beyond a limit, but never to be normal."""
+    is_upper = name.startswith("tachy")
+    if reading.rate_bpm is None:
+        low, high = reading.bounds_bpm or (limit_bpm, limit_bpm)
+        return "beyond" if (low > limit_bpm if is_upper else high < limit_bpm) else None
+    excess = (round(reading.rate_bpm, 1) - limit_bpm) * (1 if is_upper else -1)
+    beyond = excess >= 0 if name == "tachypnea" else excess > 0
+    return "beyond" if beyond else "margin" if excess > -hysteresis else "inside"

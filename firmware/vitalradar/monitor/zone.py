@@ -5,18 +5,26 @@ from collections.abc import Mapping
 
 from ..config import AlarmSettings, Profile
 from ..events import Alarm, AlarmName
+from ..evidence import Observation
 from .alarms import AlarmBoard, Cause
 from .occupancy import State
 from .pause_count import PauseCount
 from .person import Person
 
 IN_DOUBT = "nobody was seen to leave, but the seat may be empty"
+PULSE_HIDDEN = "the pulse is too faint to be seen here, so the heart may still be beating"
 # Someone who has had the seat for this long stays watched when another comes nearer.
 SEATED_S = 60
 # Whoever is less than this behind the seat's last occupant may be in the seat.
 BEHIND_M = 0.25
 # In a room, an occupant who cannot be accounted for gives way to another person after this long.
 GIVES_WAY_S = 30
+
+
+def _doubt(seen: Observation) -> str | None:
+    if seen.unaccounted:
+        return IN_DOUBT
+    return PULSE_HIDDEN if seen.is_pulse_hidden else None
 
 
 class ZoneWatch:
@@ -90,7 +98,7 @@ class ZoneWatch:
             causes = {
                 number: Cause(
                     person.conditions.get(name),
-                    IN_DOUBT if name == "no_vitals" and person.seen.unaccounted else None,
+                    _doubt(person.seen) if name == "no_vitals" else None,
                     None if number == self.occupant else person.occupancy.visits,
                 )
                 for number, person in watched.items()

@@ -119,7 +119,7 @@ class Track:
         """A heart at one of the rates `leaks_bpm` is a neighbour's."""
         found = self.subject.push(view, self.follower.place, attention, seen)
         if any(abs((found.heart.rate_bpm or 0) - bpm) < SAME_HEART_BPM for bpm in leaks_bpm):
-            found = replace(found, heart=Reading.none("low_snr"), beats=())
+            found = replace(found, heart=Reading.none("low_snr"), beats=(), pulse="hidden")
         self.found = found
         if found.breath == "regular":
             self.leaving.note_breathing()
@@ -132,6 +132,8 @@ class Track:
             breathing=found.breathing,
             heart=found.heart,
             beats=() if method else found.beats,
+            is_irregular=found.is_irregular,
+            is_pulse_hidden=found.pulse == "hidden",
             estimates=estimates,
             snr_db=snr and 10 * math.log10(max(snr, 1e-3)),
             evidence=self._evidence(view, found, attention),
@@ -201,7 +203,8 @@ class Track:
 
     def _evidence(self, view: View, found: Findings, attention: Attention) -> Evidence:
         chest, is_still = self.subject.chest, found.breath == "still"
-        has_heartbeat = found.heart.rate_bpm or (chest and chest.has_pulse and is_still)
+        has_pulse = found.pulse == "seen" or (chest and chest.has_pulse)
+        has_heartbeat = found.heart.rate_bpm or (has_pulse and is_still)
         life: Life = "still" if is_still else "not_measured"
         if view.moving or has_heartbeat or found.breath in ("regular", "moving"):
             life = "alive"

@@ -9,7 +9,8 @@ from ..dsp import Reals
 from ..events import Beat
 
 # A clean stretch has at least this many beats in a row, none of which differs from the one before
-# by more than this share. That leaves out missed beats, early beats and movement.
+# by more than this share. That leaves out missed beats, early beats and movement. Beats that
+# are marked as irregular belong to no stretch.
 CLEAN_BEATS, MAX_CHANGE = 10, 0.2
 MIN_BEATS = 30
 TOLERANCE_S = 0.1
@@ -28,7 +29,9 @@ class Variability:
 
     def add(self, beat: Beat) -> None:
         last, self._last = self._last, beat
-        if not beat.interval_ms:
+        if beat.irregular:
+            self._last = None
+        if beat.irregular or not beat.interval_ms:
             return
         step = beat.interval_ms - last.interval_ms if last and last.interval_ms else math.inf
         follows = last and abs(beat.beat_s - last.beat_s - beat.interval_ms / 1000) < TOLERANCE_S

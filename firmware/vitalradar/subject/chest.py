@@ -1,7 +1,7 @@
 """What the heart's readers are given each second, and what they give back."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Literal, Protocol
 
 from ..evidence import Breath, Reading
 from ..trace import Trace
@@ -26,7 +26,10 @@ class Findings:
     breathing: Reading
     heart: Reading
     beats: tuple[tuple[float, float | None], ...] = ()
-    """As in `Observation`."""
+    is_irregular: bool = False
+    """Both as in `Observation`."""
+    pulse: Literal["seen", "gone", "hidden"] = "hidden"
+    """It is gone only if it would show, were it there."""
     person: float | None = None
     """As in `Evidence`."""
     breath: Breath = "not_measured"

@@ -26,7 +26,7 @@ from .movement import Movement
 
 # In an empty scene, the heart is not looked for below this chance of a person.
 WORTH_READING = 0.05
-# The beat tracker hears far above the model's band. A heartbeat multiplies the odds of a person.
+# The heart model hears far above the chest model's band. Its rate multiplies the odds of a person.
 BEAT_ODDS = 10
 
 
@@ -65,7 +65,7 @@ class Subject:
 
     def forget(self) -> None:
         """The next person may be different."""
-        self._heartbeat = HeartReader(self._wide_rate_hz, self._rate_hz)
+        self._heartbeat = HeartReader(self._wide_rate_hz)
         self._heart: Reader = self._heartbeat
         if self._settings.estimator == "comb":
             self._heart = Comb(self._rate_hz, self._band_hz, self._transforms)
@@ -78,13 +78,13 @@ class Subject:
         waiting = Reading.none(self._waiting if view.is_sound else "fault")
         if not (view.activity and seen):
             found = Findings(breathing=waiting, heart=waiting)
-            return self._heartbeat.go_on(found, is_twitch=False) if view.is_sound else found
+            return self._heartbeat.go_on(found) if view.is_sound else found
         found = self.listener.hear(view, place.cells, self._surroundings(view, place), seen)
         if view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
             has_rate = found.breathing.rate_bpm and not view.moving
             breathing = found.breathing if has_rate else waiting
             found = Findings(breathing=breathing, heart=waiting, person=found.person)
-            return self._heartbeat.go_on(found, is_twitch=view.moving and len(view.calm) > 0)
+            return self._heartbeat.go_on(found)
         is_wanted = attention is not Attention.LEARN_SCENE or (found.person or 0) > WORTH_READING
         traces = self._traces(view, view.activity, place.cells, attention) if is_wanted else []
         self.chest = self._chest(traces, view.activity, place.cells)

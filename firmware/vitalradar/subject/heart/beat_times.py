@@ -1,80 +1,59 @@
-"""Turns the tracker's likeliest path into the times of single beats, finer than its frames."""
+"""The times of single beats, finer than the frames, from the series that the rhythms propose."""
 
 import numpy as np
 
-from vitalradar_native.beats import VIEWS, BeatEstimate
-
-from ...dsp import Reals, peak_offset
+from ...dsp import Reals
 from ...intake.history import History
-from .views import LAG_S, RATE_HZ
+from .model.rhythms import LATE, SHORTEST, Rhythms
+from .model.views import RATE_HZ
 
 LATEST_S = 3.0
-HISTORY_S = 14
-# A beat is matched from this many frames before its burst to as many after.
-HALF_WIDTH = 11
-# Frames to search on each side of a beat on the path; and the share of a beat, for one to come.
-ON_PATH, FORESEEN = 1, 0.2
-# The same beat must not be given twice: the next is at least this share of a beat later.
-REFRACTORY = 0.55
-# Of the two heart sounds, the one that was marked last time is kept unless the other is far louder.
-LOYALTY = 2.0
+KEPT = 5 * RATE_HZ
+SPAN = 1.15 * RATE_HZ
+"""A beat is given in the last so many frames before it is too late; later beats make it surer."""
+SAME, AGREED = 2, 0.5
+"""A beat counts if this share of the series has one within this many frames."""
+_AROUND = np.arange(-3, 4)
+
+Beats = tuple[tuple[float, float | None], ...]
 
 
 class BeatTimes:
-    def __init__(self) -> None:
-        self._frames = History(HISTORY_S * RATE_HZ, VIEWS, np.float32)
-        self._count = 0
-        self._last = -np.inf  # in frames since the start
+    def __init__(self, lag_s: float) -> None:
+        """`lag_s` is that of the samples which the views are made from."""
+        self._late = LATE + lag_s * RATE_HZ
+        self._chances = History(KEPT, 1, np.float32)
+        self._chances.append(np.zeros((KEPT, 1), np.float32))
+        self._last_age = np.inf
 
-    def push(self, frames: Reals) -> None:
-        self._frames.append(frames)
-        self._count += len(frames)
+    def push(self, chances: Reals) -> None:
+        self._chances.append(chances[:, None])
+        self._last_age += len(chances)
 
-    @property
-    def frames(self) -> Reals:
-        return self._frames.last(HISTORY_S * RATE_HZ)
-
-    def new_beats(self, estimate: BeatEstimate) -> tuple[tuple[float, float | None], ...]:
+    def new_beats(self, rhythms: Rhythms, rate_bpm: float) -> Beats:
         """For each beat not yet given: how long ago it was, and its interval, in seconds."""
-        x, length = self.frames, int(estimate.intervals[0])
-        origin, end = self._count - len(x), len(x) - estimate.age
-        mark = self._mark(estimate.shape[:length], self._last - origin - end)
-        pattern = estimate.shape[(mark + np.arange(-HALF_WIDTH, HALF_WIDTH + 1)) % length]
-        too_old = len(x) - (LATEST_S - LAG_S) * RATE_HZ
-        done = end - max(self._last - origin + REFRACTORY * length, too_old)
-        places = [
-            (end - int(back) + mark, ON_PATH) for back in estimate.intervals[:12].cumsum()[::-1]
-        ]
-        places = [own for own in places if own[0] > end - done - 2 * length]
-        # The beat under way is looked for only if it could not wait another second.
-        if end + mark - FORESEEN * length < too_old + RATE_HZ:
-            places.append((end + mark, round(FORESEEN * length)))
-        beats: list[tuple[float, float | None]] = []
-        before: float | None = None
-        for place, reach in places:
-            found = _match(x, pattern, place, reach)
-            if found is not None and found >= max(
-                self._last - origin + REFRACTORY * length, too_old
-            ):
-                interval_s = None if before is None else (found - before) / RATE_HZ
-                beats.append(((len(x) - found) / RATE_HZ + LAG_S, interval_s))
-                self._last = origin + found
-            before = found
+        ages = rhythms.ages
+        is_kept = (ages >= 0) & (ages < KEPT)
+        votes = np.convolve(
+            np.bincount(ages[is_kept], minlength=KEPT), [1] * (2 * SAME + 1), "same"
+        )
+        agreed = votes[ages * is_kept] * is_kept / len(ages)
+        merit = (agreed - AGREED * is_kept).sum(axis=1) - abs(rhythms.rates_bpm - rate_bpm) / 20
+        best = merit.argmax()
+        places = self._centres(ages[best, is_kept[best]])
+        places[agreed[best, is_kept[best]] < AGREED] = np.nan
+        beats, oldest = [], LATEST_S * RATE_HZ - self._late - 0.1
+        for age, before in zip(places[::-1], [np.nan, *places[:0:-1]], strict=False):
+            if oldest - SPAN <= age <= min(oldest, self._last_age - SHORTEST):
+                interval_s = float(before - age) / RATE_HZ if before > age else None
+                beats.append((float(age + self._late) / RATE_HZ, interval_s))
+                self._last_age = age
         return tuple(beats)
 
-    def _mark(self, shape: Reals, last: float) -> int:
-        """Where in the template the burst is. `last` is the last beat's place, from its end."""
-        loudness = np.maximum(shape[:, 4:].sum(axis=1), 0) + 0.1 * (shape[:, :4] ** 2).sum(axis=1)
-        if last > -LATEST_S * RATE_HZ:
-            phase = (np.arange(len(shape)) - last) / len(shape)
-            loudness *= np.where(abs(phase - np.rint(phase)) < 0.15, LOYALTY, 1)
-        return int(loudness.argmax())
-
-
-def _match(x: Reals, pattern: Reals, place: int, reach: int) -> float | None:
-    first, end = place - reach - 1 - HALF_WIDTH, place + reach + 2 + HALF_WIDTH
-    if first < 0 or end > len(x):
-        return None
-    fits = np.correlate(x[first:end].ravel(), pattern.ravel())[::VIEWS]
-    best = int(fits[1:-1].argmax()) + 1
-    return first + HALF_WIDTH + best + peak_offset(fits, best)
+    def _centres(self, ages: Reals) -> Reals:
+        chances = self._chances.last(KEPT)[::-1, 0]
+        for _ in range(2):
+            around = np.rint(ages[:, None] + _AROUND).astype(int).clip(0, KEPT - 1)
+            weights = chances[around] ** 2 + 1e-9
+            ages = (weights * around).sum(axis=1) / weights.sum(axis=1)
+        return ages

@@ -47,6 +47,7 @@ function advice({ status, presence, respiration, heart_rate: heart }) {
   if (presence.state !== "present") return "Have someone sit or lie still in front of the radar.";
   if (presence.motion || status.snr_db === null) return "Keep still for a few seconds.";
   if (status.snr_db < 20) return "Weak: move the radar closer, and aim it at the chest.";
+  if (heart.reason === "irregular") return "Good for breathing. The heartbeats are seen, but are too uneven to count.";
   if (heart.rate_bpm === null) return "Good for breathing. For the heart, move closer and aim at the breastbone.";
   return "Good for breathing and for the heart.";
 }

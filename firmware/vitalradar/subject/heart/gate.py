@@ -1,0 +1,30 @@
+"""Whether the posterior is sure enough for a rate. `make accuracy` derives these constants."""
+
+import math
+
+from ...events import Reason
+from ...evidence import Reading
+from .model.model import Posterior
+
+# The least share of the posterior about the rate: for an even rhythm, and for an uneven one. The
+# first is 0.05 above the derived one, as a margin for other people.
+GATE, UNEVEN_GATE = 0.72, 0.83
+# The log odds that a published rate is right, as a line in those of its share.
+CALIBRATION = (1.25, 1.02)
+LIKELY, SURE = 0.5, 0.9
+MOST_CONFIDENCE = 0.99
+BOUNDS_DOUBT = 0.02
+"""An alarm can rest on the bounds alone."""
+
+
+def is_uneven(posterior: Posterior) -> bool:
+    return posterior.uneven > LIKELY
+
+
+def reading(posterior: Posterior, otherwise: Reason) -> Reading:
+    rate_bpm, share = posterior.best()
+    if share < (UNEVEN_GATE if is_uneven(posterior) else GATE):
+        reason: Reason = "irregular" if posterior.pulse * posterior.uneven > SURE else otherwise
+        return Reading(reason=reason, bounds_bpm=posterior.bounds_bpm(BOUNDS_DOUBT))
+    log_odds = CALIBRATION[0] + CALIBRATION[1] * math.log(share / max(1 - share, 1e-6))
+    return Reading(rate_bpm, min(1 / (1 + math.exp(-log_odds)), MOST_CONFIDENCE))
