@@ -17,12 +17,12 @@ test-slow: $(VENV)/.with-test ## the long, broad tests; VITALRADAR_CORPUS=DIR ad
 	$(BIN)/pytest -q -n 4 -m slow $(PYTEST_ARGS)
 
 mutate: $(VENV)/.with-mutate ## break the monitor and the journal in many ways; the tests must notice
-	$(BIN)/python -m tests.mutation.run
+	$(BIN)/python -m tests.mutation.run $(if $(MUTANTS),'$(MUTANTS)')
 
 train: $(VENV)/.with-train ## rebuild the chest model's weights from generated scenes alone (40 minutes)
 	$(BIN)/python -m vitalradar.training
 
-train-heart: $(VENV)/.with-train ## the same for the heart model (one hour)
+train-heart: $(VENV)/.with-train ## the same for the heart model (90 minutes)
 	$(BIN)/python -m vitalradar.training.heart
 
 lint: $(VENV)/.with-lint ## ruff, mypy and import-linter

@@ -1,6 +1,7 @@
 """Mutation testing of the monitor and the journal, with mutmut: `make mutate`.
 
 It fails if too few mutants die, or if one survives that survivors.toml does not excuse.
+`MUTANTS=PATTERN` tries only those whose names match.
 """
 
 import json
@@ -9,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from fnmatch import fnmatch
 from pathlib import Path
 
 HERE = Path(__file__).parent
@@ -66,16 +68,16 @@ def describe(mutant):
 def main():
     prepare()
     os.chdir(WORK)
-    mutmut("run")
-    results = dict(
-        line.strip().split(": ") for line in mutmut("results", "--all", "true").splitlines()
-    )
+    pattern = sys.argv[1] if sys.argv[1:] else "*"
+    mutmut("run", *sys.argv[1:2])
+    rows = (line.strip().split(": ") for line in mutmut("results", "--all", "true").splitlines())
+    results = {mutant: status for mutant, status in rows if fnmatch(mutant, pattern)}
     alive = [describe(mutant) for mutant, status in results.items() if status not in DEAD]
     groups = tomllib.loads((HERE / "survivors.toml").read_text())["harmless"]
     excused = {mutant for group in groups for mutant in group["mutants"]}
     for mutant in sorted(set(alive) - excused):
         print(f"survived: {mutant}")
-    for mutant in sorted(excused - set(alive)):
+    for mutant in sorted(excused - set(alive)) if pattern == "*" else ():
         print(f"no longer needs its excuse: {mutant}")
     share = 1 - len(alive) / len(results)
     print(f"{len(results) - len(alive)} of {len(results)} mutants died ({share:.3f})")
