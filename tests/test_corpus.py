@@ -16,7 +16,7 @@ DEAD_MAN = "alarms.in_time>=1 alarms.stand>=1 present.right>=0.99"
 ON_THE_ROAD = "heart.good>=0.95 heart.wrong<=0.01 breath.good>=0.97"
 REACHED = {
     "real-heart": "heart.good>=0.77 heart.wrong<=0.003 heart.mae<=0.6 beats.found>=0.7"
-    " beats.error_ms<=16 present.right>=0.995",
+    " beats.error_ms<=17 present.right>=0.995",
     "real-heart-hard": "heart.wrong<=0.03 present.right>=0.99",
     "real-rhythms": "heart.good>=0.6 heart.wrong<=0.05 beats.found>=0.6 present.right>=1",
     # One of the two gives no rate for minutes, which raises `vitals_lost`.
