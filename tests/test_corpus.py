@@ -20,7 +20,7 @@ REACHED = {
     "real-heart-hard": "heart.wrong<=0.03 present.right>=0.99",
     "real-rhythms": "heart.good>=0.6 heart.wrong<=0.05 beats.found>=0.6 present.right>=1",
     # One of the two gives no rate for minutes, which raises `vitals_lost`.
-    "real-ld6002": "heart.wrong<=0.14 present.right>=1 alarms.false<=1",
+    "real-ld6002": "heart.wrong<=0.05 present.right>=1 alarms.false<=1",
     "real-nobody": "absent.right>=0.99",
     "real-pump": "",
     "real-strangers": "breath.shown>=0.9 present.right>=1",
@@ -39,7 +39,7 @@ REACHED = {
     " absent.right>=0.98",
     "sim-road": f"{ON_THE_ROAD} present.right>=0.99 absent.right>=0.98",
     "sim-gaps": f"{DEAD_MAN} breath.good>=0.9 heart.good>=0.95",
-    "sim-cw": "heart.good>=0.97 heart.wrong<=0.002 heart.mae<=0.55 breath.good>=0.995"
+    "sim-cw": "heart.good>=0.98 heart.wrong<=0.002 heart.mae<=0.55 breath.good>=0.995"
     " breath.mae<=0.2 present.right>=1",
     "sim-alarms": "alarms.in_time>=1 present.right>=1 absent.right>=1 unknown.right>=1"
     " heart.good>=0.95 heart.wrong<=0.002",

@@ -9,6 +9,7 @@ from ...model.network import load, logistic
 from . import detector, judge
 from .decimator import Decimator
 from .grid import RATES_BPM, near
+from .notches import Notches
 from .views import BeatViews
 from .witnesses import Testimony, Witnesses
 
@@ -57,6 +58,7 @@ class HeartModel:
 
     def __init__(self, rate_hz: float) -> None:
         self._decimator = Decimator(rate_hz)
+        self._notches = Notches(self._decimator.rate_hz)
         self._views = BeatViews(self._decimator.rate_hz)
         self._witnesses = Witnesses(self._views.is_used, load(detector.WEIGHTS))
         self._judge = judge.Judge(load(judge.WEIGHTS))
@@ -67,7 +69,8 @@ class HeartModel:
     ) -> tuple[Posterior, Testimony]:
         """`z` is one second of (samples, cells), with the whole band."""
         self.seconds += 1
-        frames = self._views.push(self._decimator.push(z, cells), cells)
+        z = self._notches.push(self._decimator.push(z, cells), cells)
+        frames = self._views.push(z, cells)
         heard = self._witnesses.push(frames, breathing_bpm)
         logits, verdicts = self._judge.push(heard.by_rate, heard.whole)
         odds = np.exp(logits - logits.max(), dtype=float)
