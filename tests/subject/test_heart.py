@@ -55,11 +55,13 @@ def test_no_beat_is_given_after_an_arrest_or_in_an_empty_seat():
 
 
 @pytest.mark.parametrize("fan_hz", [15.4, 17.5, 19.7])
-def test_a_fan_is_not_taken_for_the_heart(fan_hz):
+def test_the_heart_is_read_beside_a_fan(fan_hz):
     scene = Scene(
         70, (Person(heart_bpm=88),), Radar("cw", 2.4e9, 250, snr_db=45), Clutter(0.3, fan_hz)
     )
-    assert not (abs(Run.of(scene).rates("heart_rate") - 88) > 6).any()
+    run = Run.of(scene)
+    assert run.share_near("heart_rate", 88, 5) > 0.9
+    assert not (abs(run.rates("heart_rate") - 88) > 6).any()
 
 
 @pytest.mark.slow
@@ -72,6 +74,7 @@ def test_fibrillation_gives_its_mean_rate_or_says_irregular():
     figures = pooled(score(r.events, truth_of(s)) for r, s in zip(runs, scenes, strict=True))
     assert figures["heart.good"] > 0.3
     assert figures["heart.wrong"] <= 0.08
+    assert not any(run.alarms() for run in runs)
     reasons = Counter(e.reason for run in runs for e in run.between("heart_rate", 30) if e.reason)
     assert reasons["irregular"] > 0.7 * reasons.total()
     assert np.mean([bool(e.irregular) for r in runs for e in r.events if e.type == "beat"]) > 0.9
@@ -89,6 +92,16 @@ def test_fast_fibrillation_never_reads_as_normal(seed):
     assert not (run.rates("heart_rate") <= 100).any()
     assert np.mean([e.reason == "irregular" for e in run.between("heart_rate", 30)]) > 0.5
     assert set(run.alarms()) <= {"tachycardia"}
+
+
+MISSED = pytest.mark.xfail(strict=True, raises=AssertionError, reason="half the rate contends")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [1, 2, 5, *(pytest.param(own, marks=MISSED) for own in (0, 3, 4))])
+def test_fast_fibrillation_raises_tachycardia_though_it_cannot_be_counted(seed):
+    person = Person(heart_bpm=150, rhythm="fibrillation")
+    assert "tachycardia" in Run.of(Scene(90, (person,), Radar(snr_db=45), seed=seed)).alarms()
 
 
 @pytest.mark.parametrize(

@@ -4,17 +4,17 @@ import math
 
 from ...events import Reason
 from ...evidence import Reading
+from ..listener import LIKELY, SURE
 from .model.model import Posterior
 
 # The least share of the posterior about the rate: for an even rhythm, and for an uneven one. The
 # first is 0.05 above the derived one, as a margin for other people.
 GATE, UNEVEN_GATE = 0.72, 0.83
 # The log odds that a published rate is right, as a line in those of its share.
-CALIBRATION = (1.25, 1.02)
-LIKELY, SURE = 0.5, 0.9
+CALIBRATION = (1.23, 1.02)
 MOST_CONFIDENCE = 0.99
-BOUNDS_DOUBT = 0.02
-"""An alarm can rest on the bounds alone."""
+BOUNDS_DOUBT = 1 - GATE
+"""An alarm can rest on the bounds alone, so they must be as sure as a rate."""
 
 
 def is_uneven(posterior: Posterior) -> bool:

@@ -7,7 +7,7 @@ asks only whether the last beats fit as well as this person's did, or as well as
 import math
 
 from ...evidence import Breath
-from .gate import LIKELY
+from ..listener import LIKELY
 
 # Fits are the inverse hyperbolic sine of the log likelihood that beats gain in a second.
 NOISE_FIT, SPREAD = 0.6, 0.55

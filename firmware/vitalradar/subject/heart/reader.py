@@ -5,8 +5,9 @@ from dataclasses import replace
 from ...dsp import Values
 from ...evidence import Reading
 from ..chest import Chest, Findings
+from ..listener import LIKELY
 from .beat_times import BeatTimes
-from .gate import LIKELY, is_uneven, reading
+from .gate import is_uneven, reading
 from .model.model import HeartModel, Posterior
 from .model.witnesses import Testimony
 from .pulse import Pulse

@@ -43,6 +43,7 @@ class Periodicity:
         self._frames.append(np.zeros((BREATH_FRAMES + LAGS[-1], BREATH + 2), np.float32))
         self._products = np.zeros((len(_SUMS), LONGEST_LAG + 1), np.float32)
         self._usual, self._seconds = 0.25, 0
+        self.breathing_bpm = 0.0
 
     def push(self, frames: Reals, chances: Reals, breathing_bpm: float) -> Reals:
         """One second of the views, and of the detector's chances. Gives (rates, features)."""
