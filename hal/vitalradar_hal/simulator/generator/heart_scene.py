@@ -86,11 +86,9 @@ def heart_scene(seed: Sequence[int], seconds: int, fate: str | None = None) -> H
 def _told_bpm(draw: Draw, breath: chest.Breathing, is_breathing: NDArray[np.bool_]) -> Floats:
     each = slice(draw.rate_hz - 1, None, draw.rate_hz)
     weights = np.ones(int(draw.uniform(12, 30)))
-    sums = (
-        np.convolve(x, weights)[: draw.seconds]
-        for x in (breath.breaths_per_s[each], draw.t[each] * 0 + 1)
-    )
-    told_bpm = 60 * next(sums) / next(sums) * np.exp(0.008 * draw.slow(0.1)[0][each])
+    sums = np.convolve(breath.breaths_per_s[each], weights)[: draw.seconds]
+    counts = np.minimum(np.arange(draw.seconds) + 1, len(weights))
+    told_bpm = 60 * sums / counts * np.exp(0.008 * draw.slow(0.1)[0][each])
     # The last reading stands through a short pause.
     lately = np.convolve((is_breathing & ~breath.is_paused)[each], np.ones(10))[: draw.seconds]
     is_told = (lately > 0) & (draw.t[each] > draw.uniform(8, 16)) & draw.happens(0.85)
