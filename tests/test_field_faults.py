@@ -54,6 +54,7 @@ def test_a_still_sleeper_never_becomes_background():
     assert not night.alarms()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("carrier_hz", [2.4e9, 24e9])
 @pytest.mark.parametrize("reflectors", [1, 5])
 def test_six_breaths_a_minute_are_not_twelve(carrier_hz, reflectors):
@@ -99,7 +100,7 @@ REACHED = {
     "ectopic": "heart.good>=0.5",
     "wide-rates": "breath.good>=0.99 heart.good>=0.4",
     "slow-sampling": "breath.good>=0.99 heart.good>=0.5",
-    "interference": "breath.good>=0.99 heart.good>=0.7",
+    "interference": "breath.good>=0.99 heart.good>=0.85",
     "single-channel": "breath.good>=0.75",
     "radargram": "breath.good>=0.99 heart.good>=0.5",
     "restless": "breath.good>=0.99 heart.good>=0.95",

@@ -22,6 +22,7 @@ def test_block_size_does_not_change_the_events(scene):
     assert "present" in small.presence()
 
 
+@pytest.mark.slow
 @every_kind
 def test_a_recording_cut_short_gives_the_same_events_up_to_the_cut(scene):
     samples = samples_of(scene)
@@ -29,6 +30,7 @@ def test_a_recording_cut_short_gives_the_same_events_up_to_the_cut(scene):
     assert cut.events == [event for event in Run.of(scene, samples).events if event.t <= 37]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [1e-40, 3e-7, 30000, 1e40])
 def test_the_samples_scale_does_not_matter(scale):
     scene = Scene(50)

@@ -47,6 +47,7 @@ def test_agreement_follows_bland_and_altman():
     assert list(figures.values()) == pytest.approx([5, 0.8, 2.5, 2, 2 - reach, 2 + reach])
 
 
+@pytest.mark.slow
 def test_evaluate_finds_a_known_bias_and_draws_it(cli, refusal):
     cli("simulate", "rest")
     truth = json.loads(Path("rest.truth.json").read_text())["heart_rate_bpm"]

@@ -41,6 +41,7 @@ def last_rates(result):
     return last["respiration"]["t"], last["respiration"]["rate_bpm"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [*range(8), *(pytest.param(n, marks=pytest.mark.slow) for n in range(8, 24))]
 )

@@ -62,6 +62,7 @@ def test_doctor_names_a_missing_device_and_broker_with_their_fixes(cli):
     assert "check that it runs" in result.out
 
 
+@pytest.mark.slow
 def test_doctor_measures_the_real_sample_rate(cli):
     sender = "import os, time\nwhile True: os.write(1, os.urandom(80)); time.sleep(0.1)"
     claim = "source: {type: stream, datatype: ci16_le, sample_rate_hz: 100}\nmqtt: {enabled: no}"

@@ -153,6 +153,7 @@ def certificate(folder, name, *signing):
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "said"),
     [

@@ -84,6 +84,7 @@ def test_the_journal_is_written_only_on_a_change(tmp_path, monkeypatch):
     assert len(writes) == 3  # at the start, raised, cleared
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("how", ["full", "unwritable"])
 def test_alarms_still_go_out_when_the_disk_fails(broker, subscribe, daemon, tmp_path, how):
     (tmp_path / "file").touch()

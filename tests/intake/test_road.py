@@ -21,6 +21,7 @@ WELL = Scene(70, radar=DRIVE.radar, clutter=Clutter(road=Road(0.4)))
 IGNORED = {"vitals": {"use_accelerometer": False}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("radar", "least"),
     [
@@ -53,6 +54,7 @@ def test_a_weak_heart_on_a_very_rough_road_is_mostly_null_and_seldom_wrong(road)
     assert not run.alarms()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", [{}, IGNORED], ids=["aided", "alone"])
 def test_a_driver_who_slumps_on_the_move_gets_an_alarm_that_stands_and_no_vital_signs(keys):
     run = Run.of(replace(DRIVE, duration_s=200), **keys)
@@ -74,6 +76,7 @@ def test_an_echo_that_goes_while_the_vehicle_moves_is_an_alarm_even_once_it_stop
     assert (idling.presence(65), idling.alarms()) == ({"absent"}, {})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "said"),
     [
@@ -124,6 +127,7 @@ def _alone(folder, stem):
     return "only"
 
 
+@pytest.mark.slow
 def test_a_black_box_clip_keeps_the_accelerometer(tmp_path):
     source = Replay(open_recording(save(DRIVE, tmp_path / "drive")), 0, False)
     run_here(source, state_dir=tmp_path, black_box={"enabled": True, "before_s": 70})

@@ -142,6 +142,7 @@ def test_low_if_is_read_with_and_without_the_canceller():
         assert run.share_near("heart_rate", 70, 5, start=50) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demodulation", get_args(Demodulation))
 def test_every_demodulation_reads_breathing_live(demodulation):
     scene = Scene(60, radar=Radar(carrier_hz=5.8e9))

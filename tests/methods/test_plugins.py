@@ -67,6 +67,7 @@ def test_an_estimator_in_one_file_plugs_in(tmp_path, monkeypatch):
     assert not any(status.problems for status in run.between("status"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("code", "said"), FAILING.values(), ids=FAILING)
 def test_a_failing_plugin_gives_null_and_is_named_and_the_alarms_go_on(
     tmp_path, monkeypatch, caplog, code, said

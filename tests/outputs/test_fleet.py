@@ -40,6 +40,7 @@ def test_nothing_that_is_published_reaches_the_terminal_as_a_control_code():
     assert all(line.isprintable() for line in fleet.lines(now=1))
 
 
+@pytest.mark.slow
 def test_watch_shows_live_devices(broker, subscribe, daemon):
     subscriber = subscribe(broker.port)
     for name, scene in (("cab1", "rest"), ("cab2", "arrest")):

@@ -30,6 +30,7 @@ def test_a_slump_ends_in_an_alarm_that_stands(radar):
     assert "absent" not in run.presence()
 
 
+@pytest.mark.slow
 @every_radar
 @pytest.mark.parametrize("scene", ["leaves", "bag"])
 def test_a_departure_is_an_empty_seat_though_that_was_never_seen(radar, scene):
@@ -38,6 +39,7 @@ def test_a_departure_is_an_empty_seat_though_that_was_never_seen(radar, scene):
     assert not run.alarms()
 
 
+@pytest.mark.slow
 @every_radar
 def test_leaning_is_neither(radar):
     run = Run.of(replace(SCENES["leans"], radar=radar))
@@ -52,6 +54,7 @@ def test_agonal_gasps_end_no_alarm_and_give_no_rate():
     assert run.has_no_rates(67)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start_s", [57, 61, 66])
 @pytest.mark.parametrize("lost_s", [2, 10])
 def test_lost_samples_near_an_arrest_only_delay_the_alarm(start_s, lost_s):
@@ -60,6 +63,7 @@ def test_lost_samples_near_an_arrest_only_delay_the_alarm(start_s, lost_s):
     assert "absent" not in run.presence()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("radar", [Radar(), SCENES["low-if"].radar], ids=["cw", "low_if"])
 def test_short_losses_are_bridged_and_named_in_status(radar):
     scene = SCENES["lost-samples"]
@@ -69,6 +73,7 @@ def test_short_losses_are_bridged_and_named_in_status(radar):
     assert "samples are being lost" in run.between("status")[-1].problems[0]
 
 
+@pytest.mark.slow
 def test_leaving_during_a_fault_is_proved_by_the_calibration_and_else_in_doubt():
     radar = Radar(carrier_hz=2.4e9, lost_s=((55, 70),))
     empty = Simulator(Scene(30, (), replace(radar, lost_s=())))
@@ -78,6 +83,7 @@ def test_leaving_during_a_fault_is_proved_by_the_calibration_and_else_in_doubt()
     assert "nobody was seen to leave" in Run.of(scene).between("alarm")[-1].detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [23, 12])
 def test_a_weak_sleeper_nearby_is_never_absent(snr_db):
     sleeper = replace(SCENES["sleeper"].people[0], position_m=(0, 0, -0.6), script=())

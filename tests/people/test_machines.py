@@ -25,6 +25,7 @@ def watch(echo, seed, seconds=180, profile="room"):
     return Run(RADAR, [Block(samples(echo, seed, seconds))], profile=profile)
 
 
+@pytest.mark.slow
 @each_seed
 @pytest.mark.parametrize("machine", [swivelling_fan, washing_drum, robot_vacuum])
 def test_a_machine_that_runs_and_stops_in_an_empty_room_is_nobody(machine, seed):
@@ -50,6 +51,7 @@ def test_a_ventilator_that_stops_raises_apnea(seed):
     assert run.presence(20) == {"present"}
 
 
+@pytest.mark.slow
 @each_seed
 def test_a_machine_that_starts_beside_a_still_body_ends_no_alarm(seed):
     def scene(t, rng):

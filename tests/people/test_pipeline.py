@@ -9,6 +9,7 @@ from vitalradar_hal.simulator import SCENES, Clutter, Person, Radar, Scene, Step
 from vitalradar_hal.simulator.library import PULSED_60GHZ
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("breathing_bpm", "heart_bpm"), [(4.3, 60), (11, 32), (58, 195)])
 def test_the_ends_of_both_ranges_are_read(breathing_bpm, heart_bpm):
     person = Person(breathing_bpm, 4, 0.03, heart_bpm)
@@ -18,6 +19,7 @@ def test_the_ends_of_both_ranges_are_read(breathing_bpm, heart_bpm):
     assert not (abs(run.rates("heart_rate") - heart_bpm) > 0.06 * heart_bpm).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("carrier_hz", [1.6e9, 5.8e9, 60e9])
 @pytest.mark.parametrize("rate_hz", [25, 2000])
 def test_any_carrier_and_sample_rate_will_do(carrier_hz, rate_hz):
@@ -74,6 +76,7 @@ def test_an_arrest_is_no_vitals_and_the_seat_stays_occupied():
     assert not run.alarms("cleared")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("carrier_hz", [5.8e9, 24e9])
 def test_endless_fidgeting_is_vitals_lost(carrier_hz):
     steps = tuple(Step(at_s, "shift", 4) for at_s in range(40, 140, 4))
@@ -83,6 +86,7 @@ def test_endless_fidgeting_is_vitals_lost(carrier_hz):
     assert run.has_no_rates(45)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("clutter", [Clutter(fan=0.4), Clutter(vibration_mm=0.04)])
 def test_a_machine_that_starts_is_soon_part_of_the_calm(clutter):
     quiet = Scene(120, radar=Radar(snr_db=45))
@@ -101,6 +105,7 @@ def test_a_radargram_follows_the_person_to_a_new_range():
     assert run.share_near("respiration", 20, 2, start=85) == 1
 
 
+@pytest.mark.slow
 def test_the_range_gate_picks_one_of_two_people():
     people = (Person(position_m=(0, 0, -0.6)), Person(21, position_m=(0, 0, -1.5), amplitude=0.5))
     scene = Scene(60, people, PULSED_60GHZ, profile="room")

@@ -15,6 +15,7 @@ from vitalradar_hal import InputError
 from vitalradar_hal.devices.pluto import PlutoSettings
 
 
+@pytest.mark.slow
 def test_the_pluto_goes_end_to_end_and_keeps_its_phase_over_a_loss(pluto):
     server = pluto(paced=False, lose_at=100)
     source = PlutoSettings(uri=server.uri).open()

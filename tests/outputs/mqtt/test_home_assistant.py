@@ -29,6 +29,7 @@ def test_one_device_has_every_entity_and_its_values_expire():
     assert "expire_after" not in found["no_vitals"]
 
 
+@pytest.mark.slow
 def test_a_steady_person_updates_only_at_a_slow_heartbeat():
     assert 20 <= len(messages(replace(SCENES["rest"], duration_s=600))["states"]) <= 75
 
@@ -40,6 +41,7 @@ def test_leaving_makes_the_rates_null_not_zero_or_stale():
     assert (last["presence"], last["respiration"], last["heart_rate"]) == ("absent", None, None)
 
 
+@pytest.mark.slow
 def test_the_summary_and_the_sensor_count_the_same_pauses(tmp_path, capsys):
     holds = Step(50, "hold_breath", 20), Step(110, "hold_breath", 5), Step(150, "hold_breath", 16)
     scene = Scene(200, (Person(script=holds),))
