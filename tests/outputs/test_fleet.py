@@ -1,6 +1,8 @@
 import json
 import subprocess
 
+import pytest
+
 from tests.support.process import COMMAND, simulated
 from tests.support.waiting import eventually
 from vitalradar.outputs.fleet import Fleet

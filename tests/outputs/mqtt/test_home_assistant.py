@@ -1,6 +1,8 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 from tests.outputs.mqtt.home_assistant.messages import messages
 from tests.support.scenes import save
 from vitalradar.cli import main
