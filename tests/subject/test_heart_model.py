@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.support.scenes import samples_of
+from vitalradar.subject.heart.beat_times import BeatTimes
 from vitalradar.subject.heart.model.decimator import Decimator
 from vitalradar.subject.heart.model.grid import RATES_BPM
 from vitalradar.subject.heart.model.model import HeartModel, Posterior
@@ -12,12 +13,17 @@ from vitalradar.subject.heart.model.views import RATE_HZ
 from vitalradar_hal.simulator import Person, Radar, Scene, Step, truth_of
 
 
+def peaks(beats_s, seconds):
+    """By second and frame, what the detector would give for plain beats."""
+    apart = np.arange(seconds * RATE_HZ)[:, None] - LATE - beats_s * RATE_HZ
+    return 0.9 * np.exp(-0.5 * (apart / 1.2) ** 2).max(axis=1).reshape(seconds, -1)
+
+
 def tracked(lengths_s, seconds=25):
     """The rhythms' posterior after plain beats, and the true mean of the last ten seconds."""
     beats_s = np.cumsum(np.resize(lengths_s, 200)) - 2
-    apart = np.arange(seconds * RATE_HZ)[:, None] - LATE - beats_s * RATE_HZ
     tracker = RhythmTracker()
-    for chances in 0.9 * np.exp(-0.5 * (apart / 1.2) ** 2).max(axis=1).reshape(seconds, -1):
+    for chances in peaks(beats_s, seconds):
         found = tracker.push(chances)
     return found, 6 * np.ptp(np.interp([seconds - 10, seconds], beats_s, range(200)))
 
@@ -36,6 +42,17 @@ def test_each_rhythm_wins_on_its_own_beats_and_counts_them(rhythm, lengths_s):
     found, true_bpm = tracked(lengths_s)
     assert list(RHYTHMS)[np.bincount(states().rhythm, found.chances).argmax()] == rhythm
     assert np.median(found.rates_bpm) == pytest.approx(true_bpm, abs=4)
+
+
+@pytest.mark.parametrize(("published_bpm", "count"), [(100, 17), (50, 8), (200, 0)])
+def test_the_beats_that_are_given_agree_with_the_published_rate(published_bpm, count):
+    tracker, times, given = RhythmTracker(), BeatTimes(0), []
+    for chances in peaks(0.6 * np.arange(50), 25):
+        times.push(chances)
+        given.append(times.new_beats(tracker.push(chances), published_bpm))
+    intervals_s = [interval_s for second in given[-10:] for _, interval_s in second]
+    assert len(intervals_s) == pytest.approx(count, abs=1)
+    assert intervals_s == pytest.approx([60 / published_bpm] * len(intervals_s), abs=0.005)
 
 
 def test_a_rate_is_the_mean_of_one_peak_and_its_half_lowers_its_share():

@@ -13,6 +13,8 @@ SPAN = 1.15 * RATE_HZ
 """A beat is given in the last so many frames before it is too late; later beats make it surer."""
 SAME, AGREED = 2, 0.5
 """A beat counts if this share of the series has one within this many frames."""
+OTHER_COUNT = 2**0.5
+"""A series this far from the published rate is nearer to its half or its double."""
 _AROUND = np.arange(-3, 4)
 
 Beats = tuple[tuple[float, float | None], ...]
@@ -40,8 +42,12 @@ class BeatTimes:
         agreed = votes[ages * is_kept] * is_kept / len(ages)
         merit = (agreed - AGREED * is_kept).sum(axis=1) - abs(rhythms.rates_bpm - rate_bpm) / 20
         best = merit.argmax()
+        if rhythms.rates_bpm[best] < rate_bpm / OTHER_COUNT:
+            return ()
         places = self._centres(ages[best, is_kept[best]])
         places[agreed[best, is_kept[best]] < AGREED] = np.nan
+        if rhythms.rates_bpm[best] > rate_bpm * OTHER_COUNT:
+            places = self._thinned(places[np.isfinite(places)], 60 * RATE_HZ / rate_bpm)
         beats, oldest = [], LATEST_S * RATE_HZ - self._late - 0.1
         for age, before in zip(places[::-1], [np.nan, *places[:0:-1]], strict=False):
             if oldest - SPAN <= age <= min(oldest, self._last_age - SHORTEST):
@@ -50,6 +56,17 @@ class BeatTimes:
                 self._last_age = age
         return tuple(beats)
 
+    def _thinned(self, places: Reals, length: float) -> Reals:
+        """A series that has counted both heart sounds keeps the last given, or else the plainer."""
+        chances = self._chances.last(KEPT)[::-1, 0]
+
+        def merit(chain: Reals) -> tuple[bool, float]:
+            goes_on = bool((abs(chain - self._last_age) <= SAME).any())
+            return goes_on, float(chances[np.rint(chain).astype(int)].sum())
+
+        chains = (_chain(places, start, length) for start in places)
+        return max(chains, key=merit, default=places)
+
     def _centres(self, ages: Reals) -> Reals:
         chances = self._chances.last(KEPT)[::-1, 0]
         for _ in range(2):
@@ -57,3 +74,11 @@ class BeatTimes:
             weights = chances[around] ** 2 + 1e-9
             ages = (weights * around).sum(axis=1) / weights.sum(axis=1)
         return ages
+
+
+def _chain(places: Reals, start: float, length: float) -> Reals:
+    """From `start` on, the places that lie about `length` frames apart; the newest first."""
+    chain = [start]
+    while (misses := abs(chain[0] - length - places)).min() < length / 4:
+        chain.insert(0, places[misses.argmin()])
+    return np.array(chain)
