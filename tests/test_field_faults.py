@@ -140,6 +140,12 @@ def test_dropped_beats_and_weak_early_ones_give_no_wrong_rate(seed):
     assert run(Simulator(scene), truth).figures().get("heart.wrong", 0) <= 0.08
 
 
+def test_gaps_that_come_evenly_are_no_heart():
+    lossy = Run.of(random_scene("lost-samples", 3012)[0])
+    assert not (lossy.rates("heart_rate") < 60).any()
+    assert not lossy.alarms()
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", [2009, 2017])
 def test_a_curtain_that_passes_for_a_breath_or_a_heart_is_no_person_for_good(seed):

@@ -13,6 +13,7 @@ from vitalradar_native import Mixer
 
 from ..dsp import Reals, Transforms, Values
 from .bridge import Bridge
+from .gap_rate import GapRate
 from .range_filter import RangeFilter
 from .vibration import Canceller, Shaking
 
@@ -44,6 +45,7 @@ class Cells:
     """Per cell, the power of the vibration that was taken out."""
     vibration_m_s2: float = 0.0
     """By the accelerometer, if there is one."""
+    gaps_per_min: float = 0.0
 
 
 class Baseband:
@@ -83,7 +85,7 @@ class Baseband:
         self._wide_lag_s = (taps // 2 - factor + 1) / info.sample_rate_hz
         self._wide_count = 0
         self._vibration: Canceller | None = None
-        self._bridge = Bridge()
+        self._bridge, self._gap_rate = Bridge(), GapRate(info.sample_rate_hz)
         # A tone can be bridged only once it is mixed down, so its gaps go through the same filter.
         self._gaps = down_converter(factor) if info.kind == "low_if" else None
         self._canceller = LmsCanceller(lms_step) if lms_step and info.kind == "low_if" else None
@@ -119,7 +121,11 @@ class Baseband:
         self._wide_count += len(z)
         shaken = mean_power(z - raw) if shaking else None
         level_m_s2 = shaking.level_m_s2 if shaking else 0.0
-        return Cells(self._decimator.push(z), mean_power(z[1:] - z[:-1]), z, shaken, level_m_s2)
+        gaps_per_min = self._gap_rate.push(
+            np.zeros(len(samples), bool) if missing is None else missing
+        )
+        jitter = mean_power(z[1:] - z[:-1])
+        return Cells(self._decimator.push(z), jitter, z, shaken, level_m_s2, gaps_per_min)
 
     def _steady(self, z: Values, shaking: Shaking, is_measured: bool) -> Values:
         if not self._vibration:

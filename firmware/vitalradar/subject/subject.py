@@ -96,7 +96,7 @@ class Subject:
     def _keep_up(self, view: View, cells: NDArray[np.intp], attention: Attention) -> None:
         is_wanted = attention is not Attention.LEARN_SCENE or (self.chest and self.chest.traces)
         if is_wanted and self._heart is self._heartbeat and (view.is_sound or len(view.calm)):
-            self._heartbeat.hear(view.cells.wide[:, cells], cells.tolist())
+            self._heartbeat.hear(view.cells.wide[:, cells], cells.tolist(), view.cells.gaps_per_min)
         else:
             self._heartbeat.stop()
         self.chest = self.snr = None

@@ -28,7 +28,7 @@ class HeartReader:
         self._breathing_bpm = 0.0
         """The last one. In a long pause the model would else take the pulse for the breath."""
 
-    def hear(self, z: Values, cells: list[int]) -> None:
+    def hear(self, z: Values, cells: list[int], gaps_per_min: float) -> None:
         """Call this or `stop` for every second. `z` is (samples, cells), with the whole band."""
         self._gap_s += 1
         if self._rate_hz < MIN_RATE_HZ:
@@ -36,7 +36,7 @@ class HeartReader:
         if not self._model:
             self._model = HeartModel(self._rate_hz)
             self._times = BeatTimes(self._model.lag_s)
-        heard = self._model.push(z, cells, self._breathing_bpm)
+        heard = self._model.push(z, cells, self._breathing_bpm, gaps_per_min)
         self._times.push(heard[1].chances)
         self._heard = heard if self._model.seconds >= WARM_UP_S else None
 

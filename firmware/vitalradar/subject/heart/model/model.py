@@ -15,9 +15,9 @@ from .witnesses import Testimony, Witnesses
 
 TOLERANCE_BPM = 5.0
 """A rate is right within this of the true mean, as in ANSI/AAMI EC13."""
-HARMONIC, HARMONIC_SPREAD = 0.8, 0.05
-"""The chance that beats at twice the breathing rate are the breath's own turns. Few hearts are that
-slow against the breath, while each turn can look just like a beat."""
+RIVAL, RIVAL_SPREAD = 0.8, 0.05
+"""The chance that beats at the rate of the breath's turns, or of gaps in the samples, are those.
+Few hearts have just that rate, while each turn or gap can look just like a beat."""
 
 
 def _within(rates_bpm: Reals | float) -> Reals:
@@ -65,7 +65,7 @@ class HeartModel:
         self.seconds, self.lag_s = 0, self._decimator.lag_s
 
     def push(
-        self, z: Values, cells: list[int], breathing_bpm: float = 0
+        self, z: Values, cells: list[int], breathing_bpm: float = 0, gaps_per_min: float = 0
     ) -> tuple[Posterior, Testimony]:
         """`z` is one second of (samples, cells), with the whole band."""
         self.seconds += 1
@@ -74,11 +74,12 @@ class HeartModel:
         heard = self._witnesses.push(frames, breathing_bpm)
         logits, verdicts = self._judge.push(heard.by_rate, heard.whole)
         odds = np.exp(logits - logits.max(), dtype=float)
-        rates = _against_second_harmonic(odds[:-1] / odds.sum(), heard.breathing_bpm)
+        rates = _against_rival(odds[:-1] / odds.sum(), 2 * heard.breathing_bpm)
+        rates = _against_rival(rates, gaps_per_min) if gaps_per_min else rates
         return Posterior(rates, *logistic(verdicts).tolist()), heard
 
 
-def _against_second_harmonic(rates: Reals, breathing_bpm: float) -> Reals:
-    """If the harmonic explains the beats, then the heart is unseen, and may have any rate."""
-    explained = rates * HARMONIC * near(np.array([2 * breathing_bpm]), HARMONIC_SPREAD)[0]
+def _against_rival(rates: Reals, rival_bpm: float) -> Reals:
+    """If the rival explains the beats, then the heart is unseen, and may have any rate."""
+    explained = rates * RIVAL * near(np.array([rival_bpm]), RIVAL_SPREAD)[0]
     return np.asarray(rates - explained + explained.mean())
