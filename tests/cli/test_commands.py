@@ -114,6 +114,7 @@ def test_a_terminal_gets_a_progress_bar(cli):
     assert b"0%|" in os.read(ours, 4096)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("profile", "story"),
     [

@@ -153,6 +153,7 @@ def test_the_shipped_acl_keeps_a_device_to_its_own_discovery(mosquitto):
     assert (own, other) == (None, "not authorized")
 
 
+@pytest.mark.slow
 def test_with_the_shipped_broker_config_a_lasting_session_outlives_a_crash(mosquitto, daemon):
     def listener():
         client = paho.Client(paho.CallbackAPIVersion.VERSION2, "nurse", clean_session=False)

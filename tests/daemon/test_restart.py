@@ -72,6 +72,7 @@ def test_after_a_reboot_the_time_counts_only_if_the_clock_was_set(
     assert bool(alarms(restart(tmp_path, "arrest", earlier(20, boot="another")))) == clock_is_set
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("junk", [{}, {"background": "x"}, {"background": [[1e300], [0]]}])
 def test_a_damaged_memory_of_the_scene_still_expects_the_person(tmp_path, junk):
     assert "no_vitals" in str(alarms(restart(tmp_path, "arrest", lambda s: s | {"pipeline": junk})))
@@ -95,6 +96,7 @@ def names(events, state):
     return {name for _, name, own in alarms(events) if own == state}
 
 
+@pytest.mark.slow
 @every_long_stop
 def test_an_arrest_while_a_room_has_no_power_raises_its_alarms(tmp_path, stop):
     run_here(Part(SLEEPER, 0, 50), profile="room", state_dir=tmp_path)
@@ -119,6 +121,7 @@ def test_alarms_outlast_any_stop_and_an_acknowledgement_at_its_end(tmp_path, pro
     assert presence(events) == {"unknown", "present"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
@@ -157,6 +160,7 @@ class Shifted(Part):
         yield Block(self._samples + 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_moved", [False, True])
 def test_the_stored_empty_scene_or_a_newer_calibration_proves_a_departure_during_the_stop(
     tmp_path, is_moved
@@ -181,6 +185,7 @@ def test_a_pluto_that_cancels_a_still_body_at_its_start_has_not_proved_it_gone(t
     assert presence(events) == {"unknown"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_driver_who_fell_out_of_the_beam_has_not_left_after_a_restart(tmp_path, version):
     def as_version_1(stored):

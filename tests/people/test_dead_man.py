@@ -21,6 +21,7 @@ RADARS = {
 every_radar = pytest.mark.parametrize("radar", RADARS.values(), ids=RADARS)
 
 
+@pytest.mark.slow
 @every_radar
 def test_a_slump_ends_in_an_alarm_that_stands(radar):
     run = Run.of(replace(SCENES["slump"], radar=radar))

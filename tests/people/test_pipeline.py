@@ -68,6 +68,7 @@ def test_a_held_breath_is_apnea_while_the_heart_is_still_read(profile, limit_s):
     assert 90 + 2 * 60 / 14 < run.alarms("cleared")["apnea"] < 105  # after two whole breaths
 
 
+@pytest.mark.slow
 def test_an_arrest_is_no_vitals_and_the_seat_stays_occupied():
     run = Run.of(replace(SCENES["arrest"], duration_s=600))
     assert 65 <= run.alarms()["no_vitals"] <= 77

@@ -33,6 +33,7 @@ def test_the_pluto_goes_end_to_end_and_keeps_its_phase_over_a_loss(pluto):
     assert not server.is_transmitting
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stalled", [False, True])
 @pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGINT])
 def test_the_transmitter_is_off_after_a_signal(pluto, daemon, stop, stalled):
