@@ -7,6 +7,7 @@ from typing import Literal
 from pydantic import Field
 
 from .files import FileOptions, open_recording
+from .files.options import IqOrder, PhaseUnit, TiLayout
 from .settings import ConfigPath, SourceSettings
 from .source import MAX_RATE_HZ, MIN_RATE_HZ, Block, Source
 
@@ -34,6 +35,14 @@ class ReplaySettings(SourceSettings):
     """As --datatype."""
     session: int | None = Field(default=None, ge=0)
     """As --session."""
+    phase: bool | None = None
+    """As --phase; false is --no-phase."""
+    phase_unit: PhaseUnit | None = None
+    """As --phase-unit."""
+    ti_layout: TiLayout | None = None
+    """As --ti-layout."""
+    iq_order: IqOrder | None = None
+    """As --iq-order."""
 
     def open(self) -> Source:
         options = FileOptions(**{key.name: getattr(self, key.name) for key in fields(FileOptions)})

@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, replace
 from datetime import datetime
 from itertools import pairwise
-from typing import Any, Literal, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 from numpy.typing import NDArray
 
@@ -161,6 +161,14 @@ class Block:
     acceleration: Acceleration | None = None
 
 
+class ClockStep(NamedTuple):
+    """A recording's clock was set while the samples went on, as at the end of summer time."""
+
+    t: float
+    """Seconds of samples since the start."""
+    shift_s: float
+
+
 class Source(ABC):
     """A stream of samples."""
 
@@ -188,6 +196,9 @@ class Source(ABC):
     started: datetime | None = None
     """The clock time of a recording's first sample, if it is known. Without a zone it is local."""
 
+    clock_steps: tuple[ClockStep, ...] = ()
+    """In order."""
+
     profile: str | None = None
     """The profile that a recording was made for, if it says."""
 
@@ -200,6 +211,12 @@ class Source(ABC):
 
         After a DeviceError it may be called again.
         """
+
+    def describe_as(self, recording: "Source") -> None:
+        """Takes over what is known of a recording that this one is made from."""
+        self.frames, self.findings = recording.frames, recording.findings
+        self.started, self.clock_steps = recording.started, recording.clock_steps
+        self.profile = recording.profile
 
     def keep_leakage(self) -> None:  # noqa: B027
         """Asks a driver that cancels the leakage not to, so that a calibration can see it."""

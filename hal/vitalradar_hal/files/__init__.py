@@ -9,7 +9,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..source import Block, Source
+from .edf import is_edf, open_edf
 from .options import FileOptions
+from .phase import OnUnitCircle
 from .sigmf_meta import DATA, META, pair_of
 from .sigmf_reader import SigmfRecording
 
@@ -26,11 +28,14 @@ BARE_SAMPLES = {
 
 def open_recording(path: Path | str, options: FileOptions | None = None) -> Source:
     """Checks the file and reads its description; the samples are streamed later."""
+    options = options or FileOptions()
     with named_errors(path):
-        source = _Named(path, _open(Path(path), options or FileOptions()))
-    origin = "--rate" if options and options.rate_hz else "the file"
-    info = source.info
-    kind = "complex" if info.is_complex else "real"
+        source = _open(Path(path), options)
+        if options.is_phase and not source.info.is_phase_only:
+            source = OnUnitCircle(source, options.phase_unit or "rad")
+    source, info = _Named(path, source), source.info
+    origin = "--rate" if options.rate_hz else "the file"
+    kind = "phase" if info.is_phase_only else "complex" if info.is_complex else "real"
     found = source.findings or f"{info.channels} {kind} channel{'s' * (info.channels > 1)}"
     rate = "" if " Hz from " in found else f"; {info.sample_rate_hz:.6g} Hz from {origin}"
     source.findings = found + rate
@@ -56,9 +61,8 @@ def named_errors(path: Path | str) -> Iterator[None]:
 class _Named(Source):
     def __init__(self, path: Path | str, recording: Source) -> None:
         self._path, self._recording = path, recording
-        self.info, self.frames = recording.info, recording.frames
-        self.findings, self.started = recording.findings, recording.started
-        self.profile = recording.profile
+        self.info = recording.info
+        self.describe_as(recording)
 
     def blocks(self) -> Generator[Block, None, None]:
         with named_errors(self._path):
@@ -93,6 +97,8 @@ def _open(path: Path, options: FileOptions) -> Source:
         from .hdf5 import open_hdf5
 
         return open_hdf5(path, options)
+    if is_edf(head):
+        return open_edf(path, options)
     from .variables import from_variables
 
     if head.startswith(b"MATLAB") and head[126:128] in (b"IM", b"MI"):

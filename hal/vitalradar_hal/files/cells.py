@@ -10,7 +10,7 @@ from ..errors import InputError
 
 Reader = Callable[[str], float | complex]
 
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "?"}
+MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "---", "?"}
 MISSING |= {"#div/0!", "#num!", "#ref!", "#value!"}
 LEDGER_MINUS = re.compile(r"^\(([\d.,]+)\)$|^([\d.,]+)-$")
 NOISE = re.compile(r"[\s'\u2019\u00a0\u202f()]")
@@ -21,6 +21,12 @@ MOMENT = re.compile(
     r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,:]\d+)?) ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
+CLOCK = re.compile(
+    r"(?<![\d+-])\d{1,2}:\d\d(:\d\d([.,]\d+)?)?( ?[ap]m\b)?( ?(z|utc|gmt|[+-]\d\d:?\d\d)\b)?"
+)
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]* ")
+MONTH_FIRST = re.compile(r"^([a-z]{3,9})\.? (\d{1,2}) ")
+DATE = re.compile(r"\d{1,4}([-/. ])(\d{1,2}|[a-z]{3,9})\1\d{2,4}", re.IGNORECASE)
 
 
 def _bare(cell: str) -> str:
@@ -35,7 +41,26 @@ def is_value(cell: str) -> bool:
 
 
 def is_moment(cell: str) -> bool:
-    return bool(MOMENT.fullmatch(cell.strip()))
+    return bool(_moment(cell))
+
+
+def is_date(cell: str) -> bool:
+    """With no time of day."""
+    return bool(DATE.fullmatch(_day_first(cell.lower())))
+
+
+def _moment(cell: str) -> re.Match[str] | None:
+    """Apps also write `23:10:04 May 14 2024`, and C writes `Tue May 14 23:10:04 2024`."""
+    found = MOMENT.fullmatch(cell.strip())
+    if found or len(cell) > 60 or not (clock := CLOCK.search(cell.lower())):
+        return found
+    day = _day_first(f"{cell[: clock.start()]} {cell[clock.end() :]}".lower())
+    return MOMENT.fullmatch(f"{day} {clock[0].replace('gmt', 'utc')}")
+
+
+def _day_first(text: str) -> str:
+    words = " ".join(text.replace(",", " ").split())
+    return MONTH_FIRST.sub(r"\2 \1 ", WEEKDAY.sub("", words))
 
 
 def is_complex(cell: str) -> bool:
@@ -118,10 +143,14 @@ class MomentReader:
         self._started: datetime | None = None
 
     def __call__(self, cell: str) -> float:
-        found = MOMENT.fullmatch(cell.strip())
+        found = _moment(cell)
         if not found:
             raise ValueError(cell)
         first, second, third, hours, minutes, seconds, half, zone = found.groups()
+        if (
+            (first or half) and not hours and seconds.isdecimal()
+        ):  # a spreadsheet's 14.05.2024 23:10
+            hours, minutes, seconds = minutes, seconds, "0"
         day = _date(first, second, third, is_dotted=found[0][len(first or "")] == ".")
         hour = int(hours or 0) % (12 if half else math.inf) + 12 * (str(half).lower() == "pm")
         now = timedelta(

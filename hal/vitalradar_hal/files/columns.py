@@ -8,8 +8,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..source import Source
+from .column_kinds import Kind, column_kinds
 from .matrix import Matrix
 from .options import FileOptions, listed, pick_columns
+from .phase import PHASE, OnUnitCircle, phase_unit, unwrapped
 from .timing import Stamps, timed
 
 log = logging.getLogger(__name__)
@@ -26,6 +28,8 @@ Q_NAME = re.compile(r"\b(q|ifq|im|imag\w*|quad\w*)\b")
 CHANNEL = re.compile(
     r"^$|\b(c|ch|chan|channel|kanal|ai?|ain|adc|col|column|untitled|v|volts?|voltage|[abxy]) ?\d*\b"
 )
+COUNTS = "the %s %s is read as samples, but runs like a clock or a counter; check --columns"
+MAX_NAMED = 8
 UNITS_S = {
     r"ms|msec|millis\w*": 1e-3,
     r"[uµμ]s|usec|micros\w*": 1e-6,
@@ -38,7 +42,7 @@ UNITS_S = {
 def words(name: str) -> str:
     """In lower case and apart: radarI and Time_ms become "radar i" and "time ms"."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    return " ".join(re.findall(r"[^\W_]+|#", spaced.lower()))
+    return " ".join(re.findall(r"[^\W_]+|[#°]", spaced.lower()))
 
 
 def time_unit_s(name: str) -> float | None:
@@ -98,29 +102,68 @@ def from_table(
     **found: object,
 ) -> Source:
     stamps, skipped = find_stamps(table, names, dated, starts)
-    filled = np.asarray(~np.isnan(table.rows(0, 2000)).all(axis=0))
-    rest = [i for i in range(len(names)) if filled[i] and i not in skipped]
+    return from_columns(table, names, stamps, skipped, options, **found)
+
+
+def from_columns(
+    table: Matrix,
+    names: list[str],
+    stamps: Stamps | None,
+    skipped: set[int],
+    options: FileOptions,
+    **found: object,
+) -> Source:
+    """`skipped` are the columns that are known to hold no samples."""
+    kinds = column_kinds(table)
+    rest = [i for i, kind in enumerate(kinds) if kind != "empty" and i not in skipped]
     if (options.range_step_m or found.get("range_step_m")) and len(rest) > 2:
-        bins = pick_columns(options.columns, names) if len(options.columns) > 2 else rest
-        shape = table.shape[0], len(bins)
-        every = slice(0, table.shape[1])
-        signal = Matrix(shape, table.is_complex, lambda rows, _: table.read(rows, every)[:, bins])
-        return noted(timed(signal, stamps, options, **found), f"{len(bins)} columns as range bins")
-    chosen = pick_columns(options.columns, names) if options.columns else _guess(names, rest)
-    if len(chosen) > 2:
-        raise InputError("--columns takes I and Q, or one column; a radargram needs --range-step")
-    signal = table.column(chosen[0])
-    if len(chosen) == 2:
-        signal = signal.with_imaginary(table.column(chosen[1]))
-    found.pop("range_step_m", None)
-    empty = [
-        _label(names, i)
-        for i in range(len(names))
-        if not filled[i] and words(names[i]) in ("i", "q")
-    ]
-    if empty and len(chosen) == 1 and not options.columns:
-        log.warning("the column %s holds no numbers, so only one channel is read", empty[0])
-    read = choose_channels("column", [_label(names, i) for i in chosen], signal.is_complex)
+        is_given = len(options.columns) > 2
+        chosen = pick_columns(options.columns, names) if is_given else _bins(rest, kinds)
+        shape, every = (table.shape[0], len(chosen)), slice(0, table.shape[1])
+        signal = Matrix(shape, table.is_complex, lambda rows, _: table.read(rows, every)[:, chosen])
+        source = noted(timed(signal, stamps, options, **found), f"{shape[1]} columns as range bins")
+    else:
+        is_given = bool(options.columns)
+        chosen = pick_columns(options.columns, names) if is_given else _guess(names, rest, kinds)
+        if len(chosen) > 2:
+            raise InputError(
+                "--columns takes I and Q, or one column; a radargram needs --range-step"
+            )
+        parts = [(_label(names, i), table.column(i)) for i in chosen]
+        source = from_channels("column", parts, stamps, options, **found)
+        empty = [
+            i for i, kind in enumerate(kinds) if kind == "empty" and words(names[i]) in ("i", "q")
+        ]
+        if empty and len(chosen) == 1 and not is_given:
+            log.warning(
+                "the column %s holds no numbers, so only one channel is read", names[empty[0]]
+            )
+    left_out = [i for i in rest if kinds[i] != "samples" and i not in chosen and not is_given]
+    for i in left_out[:MAX_NAMED]:
+        source.findings = f"{source.findings}; column {_label(names, i)} left out as a {kinds[i]}"
+    for i in [i for i in chosen if kinds[i] == "clock or counter"][: MAX_NAMED * (len(chosen) > 2)]:
+        log.warning(COUNTS, "column", _label(names, i))
+    return source
+
+
+def from_channels(
+    noun: str,
+    parts: list[tuple[str, Matrix]],
+    stamps: Stamps | None,
+    options: FileOptions,
+    **found: object,
+) -> Source:
+    """From I and Q, or one signal, which may be a phase. Each part has its name."""
+    for name, part in parts:
+        if column_kinds(part) == ["clock or counter"]:
+            log.warning(COUNTS, noun, name)
+    (name, signal), *second = parts
+    signal = signal.with_imaginary(second[0][1]) if second else signal
+    found |= {"range_step_m": None}
+    if unit := phase_unit(signal, words(name), options):
+        source = OnUnitCircle(timed(unwrapped(signal, unit), stamps, options, **found), unit)
+        return noted(source, f"{noun} {name} as a phase in {unit}")
+    read = choose_channels(noun, [name for name, _ in parts], signal.is_complex)
     return noted(timed(signal, stamps, options, **found), read)
 
 
@@ -143,13 +186,31 @@ def i_and_q(names: list[str]) -> list[int]:
     return [found[0][0], found[1][0]] if is_clear else []
 
 
-def _guess(names: list[str], rest: list[int]) -> list[int]:
-    if named := i_and_q([names[i] for i in rest]):
+def _bins(rest: list[int], kinds: list[Kind]) -> list[int]:
+    """A constant keeps its place on the range axis, unless it is a label beside the bins."""
+    inner = [i for i in rest if kinds[i] in ("samples", "constant")]
+    if len(inner) < 2:
+        raise InputError("its columns are clocks or counters, not range bins; check the file")
+    return [i for i in rest if inner[0] <= i <= inner[-1] and kinds[i] != "clock or counter"]
+
+
+def named_signal(names: list[str]) -> list[int]:
+    """I and Q, or else a phase; empty unless the names tell."""
+    phases = [k for k, name in enumerate(names) if PHASE.search(words(name))]
+    # A module also gives the phase after its own filters for breathing and for the heart.
+    phases = [k for k in phases if "total" in words(names[k])] or phases
+    return i_and_q(names) or phases * (len(phases) == 1)
+
+
+def _guess(names: list[str], rest: list[int], kinds: list[Kind]) -> list[int]:
+    if named := named_signal([names[i] for i in rest]):
         return [rest[k] for k in named]
+    rest = [i for i in rest if kinds[i] != "clock or counter"]
+    rest = [i for i in rest if kinds[i] == "samples"] or rest
     if len(rest) == 1 or (len(rest) == 2 and all(CHANNEL.search(words(names[i])) for i in rest)):
         return rest
     if not rest:
-        raise InputError("no column holds samples; check the file")
+        raise InputError("no column holds samples, only clocks or counters; check the file")
     raise InputError(
         f"which of the columns {listed(names)} are the radar's? Pass --columns I,Q or "
         "--columns NAME; for a radargram, --range-step METRES"

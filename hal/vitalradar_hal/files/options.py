@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from ..errors import InputError
 from ..source import StreamInfo
+
+PhaseUnit = Literal["rad", "deg"]
+TiLayout = Literal["two-lane", "two-lane-interleaved", "four-lane", "pairs", "pairs-interleaved"]
+IqOrder = Literal["iq", "qi"]
 
 
 @dataclass(frozen=True)
@@ -19,11 +23,24 @@ class FileOptions:
     range_step_m: float | None = None
     """Makes a matrix a radargram."""
     radar_config: Path | None = None
-    """A TI capture's .cfg or XML, if that is not beside it under the same name."""
+    """A TI capture's .cfg, XML or .mmwave.json, if that is not beside it under the same name."""
     datatype: str | None = None
     """For a file of bare samples: a SigMF name, such as cf32_le."""
     session: int | None = None
     """Of an Acconeer file with several, from 0."""
+    phase: bool | None = None
+    """Whether the one signal is a phase. If unset, its name decides."""
+    phase_unit: PhaseUnit | None = None
+    """If unset, radians, unless its name says degrees."""
+    ti_layout: TiLayout | None = None
+    """The order of a DCA1000 capture's words. If unset, it is found from the samples."""
+    iq_order: IqOrder | None = None
+    """Whether I or Q comes first in a DCA1000 capture. If unset, the samples tell."""
+
+    @property
+    def is_phase(self) -> bool:
+        """Giving a phase's unit declares it too."""
+        return bool(self.phase_unit) if self.phase is None else self.phase
 
     def describe(self, **found: Any) -> StreamInfo:
         """`found` are the fields of StreamInfo that the file gives; None where it gives none."""
@@ -40,7 +57,7 @@ class FileOptions:
         return StreamInfo(**fields)
 
 
-def pick_columns(wanted: tuple[str, ...], names: list[str]) -> list[int]:
+def pick_columns(wanted: tuple[str, ...], names: list[str], flag: str = "--columns") -> list[int]:
     """By name, in any letter case and with or without its unit; or else by number."""
     chosen = []
     for word in wanted:
@@ -49,7 +66,7 @@ def pick_columns(wanted: tuple[str, ...], names: list[str]) -> list[int]:
         if index is None and word.isdecimal() and 1 <= int(word) <= len(names):
             index = int(word) - 1
         if index is None:
-            raise InputError(f"--columns names {word!r}, but the columns are {listed(names)}")
+            raise InputError(f"{flag} names {word!r}, but the columns are {listed(names)}")
         chosen.append(index)
     return chosen
 

@@ -1,9 +1,9 @@
-"""Streams a SigMF recording. A jump in a capture's core:global_index is a gap."""
+"""Streams a SigMF recording. A jump in a capture's core:global_index or date is a gap."""
 
 import hashlib
 import logging
 from collections.abc import Callable, Generator, Iterator
-from contextlib import AbstractContextManager, closing, suppress
+from contextlib import AbstractContextManager, closing
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -11,15 +11,17 @@ from typing import IO, NamedTuple, Self
 
 from ..acceleration import Grid, missing_rows
 from ..errors import InputError
-from ..source import Block, Source, StreamInfo
+from ..source import Block, ClockStep, Source, StreamInfo
 from . import archive
 from .datatypes import BLOCK_VALUES, Datatype
 from .options import FileOptions
 from .sigmf_meta import DATA, MAX_META_BYTES, META, Capture, Meta, pair_of, parse_meta
+from .time_column import MAX_GAP_S
 
 log = logging.getLogger(__name__)
 
-MAX_GAP_S = 31 * 86400.0
+# A capture's date may be off by this much, and the sample rate by this share, with nothing lost.
+DATE_DOUBT_S, RATE_DOUBT = 2.0, 0.01
 ONE_RECORDING = "the archive must hold one recording; unpack it and name one"
 
 
@@ -47,8 +49,7 @@ class SigmfRecording(Source):
         self._runs = self._find_runs(meta)
         self.frames = sum(run.frames + run.lost for run in self._runs)
         self.profile = meta.top.profile
-        with suppress(ValueError, TypeError, IndexError):
-            self.started = datetime.fromisoformat(meta.captures[0].datetime)
+        self.started = _date_of(meta.captures[0]) if meta.captures else None
         self._accelerometer: tuple[SigmfRecording, float] | None = None
 
     @classmethod
@@ -128,7 +129,8 @@ class SigmfRecording(Source):
         captures = sorted(meta.captures, key=lambda capture: capture.start) or [Capture()]
         frames = self._count_frames(meta, sum(capture.header_bytes for capture in captures))
         starts = [0, *(max(capture.start - meta.top.offset, 0) for capture in captures[1:])]
-        runs, headers = [], 0
+        runs, headers, lost_before, rate_hz = [], 0, 0, self.info.sample_rate_hz
+        dated: tuple[datetime, float] | None = None
         skew = (captures[0].global_index or 0) - captures[0].start
         for capture, start, end in zip(captures, starts, [*starts[1:], frames], strict=True):
             if start > frames:
@@ -136,9 +138,18 @@ class SigmfRecording(Source):
             headers += capture.header_bytes
             index = capture.global_index
             lost = 0 if index is None else max(index - capture.start - skew, 0)
-            if lost > MAX_GAP_S * self.info.sample_rate_hz:
+            if lost > MAX_GAP_S * rate_hz:
                 raise InputError("core:global_index jumps by over a month; correct or remove it")
             skew += lost
+            if moment := _date_of(capture):
+                t = (start + lost_before + lost) / rate_hz
+                shift_s = _shift_s(dated, moment, t, is_counted=index is not None)
+                if index is None and 0 < shift_s <= MAX_GAP_S:
+                    lost, t = round(shift_s * rate_hz), t + shift_s
+                elif shift_s:
+                    self.clock_steps += (ClockStep(t, shift_s),)
+                dated = moment, t
+            lost_before += lost
             runs.append(_Run(headers + start * self._frame_bytes, min(end, frames) - start, lost))
         return runs
 
@@ -157,6 +168,24 @@ class SigmfRecording(Source):
                     "copy it again, or remove that key to read it as it is"
                 )
         return frames
+
+
+def _date_of(capture: Capture) -> datetime | None:
+    try:
+        return datetime.fromisoformat(capture.datetime)
+    except (ValueError, TypeError):
+        return None
+
+
+def _shift_s(
+    before: tuple[datetime, float] | None, moment: datetime, t: float, is_counted: bool
+) -> float:
+    """How much later the moment is than the samples since the last date account for."""
+    if not before or bool(before[0].tzinfo) != bool(moment.tzinfo):
+        return 0.0
+    shift_s = (moment - before[0]).total_seconds() - (t - before[1])
+    doubt_s = DATE_DOUBT_S + (0 if is_counted else RATE_DOUBT * (t - before[1]))
+    return shift_s if abs(shift_s) > doubt_s else 0.0
 
 
 def _pair(path: Path) -> tuple[Meta, _Data]:

@@ -48,7 +48,7 @@ class SigmfWriter:
         fields = json.loads(json.dumps(global_fields(info, datatype, description)))
         fields |= {"vitalradar:profile": profile} if profile else {}
         self._accelerometer = self._start_accelerometer(info, fields, overwrite, bits)
-        self._grid, self._next_row = Grid(info), 0
+        self._grid, self._next_row, self._rate_hz = Grid(info), 0, info.sample_rate_hz
         self._meta = SigMFFile(global_info=fields | self._OWN_FIELDS)
         self._carrier = {"core:frequency": info.carrier_hz} if info.carrier_hz else {}
         self._meta.add_capture(0, self._carrier | (_stamp(started) if started else {}))
@@ -77,6 +77,20 @@ class SigmfWriter:
     def set_start(self, started: datetime) -> None:
         self._meta.add_capture(0, _stamp(started))
         self._save_meta()
+
+    def set_date(self, t: float, moment: datetime) -> None:
+        """Says that the clock was set to this, at a time of the samples written so far."""
+        index = round(t * self._rate_hz)
+        starts = [
+            (own["core:sample_start"], own.get("core:global_index", 0))
+            for own in self._meta.get_captures()
+        ]
+        frame, skew = max((start, own - start) for start, own in starts if own <= index)
+        frame = min([index - skew, *(start for start, _ in starts if start > frame)])
+        if frame < self.frames:
+            known = {"core:global_index": dict(starts).get(frame, index)}
+            self._meta.add_capture(frame, self._carrier | known | _stamp(moment))
+            self._save_meta()
 
     @contextmanager
     def whole_or_nothing(self) -> Iterator[Self]:

@@ -23,6 +23,7 @@ from .cells import (
     MomentReader,
     Reader,
     are_complex,
+    is_date,
     is_moment,
     is_value,
     number_reader,
@@ -43,6 +44,8 @@ UNIT = re.compile(
     r"[\[(].*[\])]|[munµ]?[sv]|sec\w*|volts?|sequence|counts?|adc|lsb|b?r?pm|1?/min|hz|%|-|", re.I
 )
 DELIMITERS = "\t;|, "
+# Text has next to none of these; in any binary format they are one byte in ten, or more.
+CONTROL_BYTES, MAX_CONTROL_SHARE = bytes([*range(9), *range(14, 26), *range(28, 32)]), 0.05
 COMMENTS = ("#", "%", "//")
 
 Line = tuple[int, str]
@@ -62,21 +65,31 @@ class Table:
     """Rows that were left out."""
 
 
-def read_table(path: Path) -> Table:
+def read_table(path: Path, is_ragged: bool = False) -> Table:
+    """In a ragged table a row ends after its last reading. In any other, such a row was cut."""
     with path.open("rb") as raw:
         opener = gzip.open if raw.read(2) == b"\x1f\x8b" else open
     with opener(path, "rb") as raw:
         start = raw.read(1 << 16)
     encoding = encoding_of(start)
-    if b"\0" in start and encoding == "utf-8-sig":
+    if _is_binary(start) and encoding == "utf-8-sig":
         raise InputError(
-            "this is no format that vitalradar reads; give SigMF, CSV, WAV, npy, mat or h5, "
+            "this is no format that vitalradar reads; give SigMF, CSV, WAV, EDF, npy, mat or h5, "
             "or for bare samples pass --datatype TYPE"
         )
     if encoding == "utf-8-sig" and b"\xb5s" in start and b"\xc2\xb5s" not in start:
         encoding = "cp1252"  # the only letter of a code page that means something here
     with opener(path, "rt", encoding=encoding, errors="replace") as file:
-        return _Parser(as_rows(_lines(file))).table()
+        return _Parser(as_rows(_lines(file)), is_ragged).table()
+
+
+def _is_binary(start: bytes) -> bool:
+    """A power cut leaves a run of zero bytes in a log, and some apps end a note with one."""
+    rest = re.sub(rb"\0{16,}", b"", start)
+    controls = len(rest) - len(rest.translate(None, CONTROL_BYTES))
+    return b"\0" in start and (
+        controls > MAX_CONTROL_SHARE * len(rest) or b"\n" not in rest.replace(b"\r", b"\n")
+    )
 
 
 def _lines(file: TextIO) -> Iterator[Line]:
@@ -85,6 +98,8 @@ def _lines(file: TextIO) -> Iterator[Line]:
             raise InputError(
                 f"line {number} is over {MAX_LINE} characters; put one sample on a line"
             )
+        if "\0" in line:  # a run of them within a line joins the halves of two rows
+            line = re.sub(r"(?<=[^\0])\0{16,}(?=[^\0\n])", " lost ", line).replace("\0", "")
         if line.strip('\x1a"\n' + DELIMITERS):
             yield number, line
 
@@ -113,8 +128,16 @@ def _is_spoilt_data(above: list[list[str]], columns: tuple[int, ...]) -> bool:
     return header == 0 and row == len(columns) - 1 > 0
 
 
+def _short_rows_before(above: list[list[str]], width: int) -> int:
+    """How many of the last rows above the data are data that stops early, under the header."""
+    for count, row in enumerate(reversed(above)):
+        if len(row) >= width or _values(row) < len(row):
+            return count if len(row) >= width and not _values(row) else 0
+    return 0
+
+
 class _Parser:
-    def __init__(self, lines: Iterator[Line]) -> None:
+    def __init__(self, lines: Iterator[Line], is_ragged: bool) -> None:
         head, size = [], 0
         for line in lines:
             head.append(line)
@@ -125,7 +148,10 @@ class _Parser:
         rows = [_split(text, self._delimiter) for _, text in head]
         first = self._first_data_row(rows)
         self._preamble, examples = rows[:first], rows[first:]
-        self._width = Counter(map(len, examples)).most_common(1)[0][0]
+        usual = Counter(map(len, examples)).most_common(1)[0][0]
+        # A header may name last columns that most rows leave out.
+        self._named = len(rows[first - 1]) if first and self._delimiter != " " else 0
+        self._width = max(usual, min(self._named, max(map(len, examples))))
         if self._width > MAX_CHANNELS:
             raise InputError(f"over {MAX_CHANNELS} columns; put one sample or frame on each line")
         self._lines = chain(head[first:], lines)
@@ -142,6 +168,18 @@ class _Parser:
                 self._is_complex |= are_complex([cell for cell in cells if is_value(cell)])
         if not self._readers:
             raise InputError("no column of it holds numbers; check the file")
+        self._least = max((i + 1 for i in self._readers if i < usual), default=1)
+        self._least = min(self._least, 2) if is_ragged else self._least
+        self._date = self._date_column(examples[0])
+
+    def _date_column(self, row: list[str]) -> tuple[int, int] | None:
+        """Where the date stands apart from the time of day: the column of each."""
+        dates = [i for i, cell in enumerate(row) if is_date(cell)]
+        times = [i for i, own in self._readers.items() if isinstance(own, MomentReader)]
+        if not (dates and times and times[0] < len(row)):
+            return None
+        self._readers.pop(dates[0], None)  # 14.05.2024 passes for a number
+        return (dates[0], times[0]) if is_moment(f"{row[dates[0]]} {row[times[0]]}") else None
 
     def table(self) -> Table:
         dtype, store = np.dtype(complex if self._is_complex else float), Store()
@@ -195,9 +233,10 @@ class _Parser:
                 bool(row[0].strip()) and 0 not in usual and not any(r[0].strip() for r in late)
             )
             if is_data and _values(cells) and not has_label and not (i == 0 and is_numbering):
-                return i - _is_spoilt_data(rows[:i], usual)
+                short = _short_rows_before(rows[:i], usual[-1] + 1)
+                return i - (short or _is_spoilt_data(rows[:i], usual))
         raise InputError(
-            "no table of numbers was found in it; give SigMF, CSV, WAV, npy, mat or h5"
+            "no table of numbers was found in it; give SigMF, CSV, WAV, EDF, npy, mat or h5"
         )
 
     def _names(self) -> list[str]:
@@ -241,8 +280,11 @@ class _Parser:
                 self._first_fault = self._first_fault or f"line {number} {error}"
 
     def _row(self, cells: list[str]) -> list[float | complex]:
-        if len(cells) <= max(self._readers) or any(map(str.strip, cells[self._width :])):
+        if len(cells) < self._least or any(map(str.strip, cells[max(self._width, self._named) :])):
             raise ValueError(f"has {len(cells)} cells, not {self._width}")
+        cells += [""] * (self._width - len(cells))
+        if self._date and cells[self._date[1]].strip():
+            cells[self._date[1]] = " ".join(cells[i].strip() for i in self._date)
         row: list[float | complex] = [np.nan] * self._width
         for i, read in self._readers.items():
             try:

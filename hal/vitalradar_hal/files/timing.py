@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Callable, Generator, Iterator
+from contextlib import suppress
 from datetime import datetime
 from itertools import pairwise
 from typing import NamedTuple
@@ -11,16 +12,18 @@ import numpy as np
 
 from ..devices.retime import MAX_HOLE_S, Retimer
 from ..errors import InputError
-from ..source import MAX_RATE_HZ, MIN_RATE_HZ, Block, Samples, Source, StreamInfo
+from ..source import MAX_RATE_HZ, MIN_RATE_HZ, Block, ClockStep, Samples, Source, StreamInfo
 from .datatypes import BLOCK_VALUES
 from .matrix import Matrix, MatrixRecording
 from .options import FileOptions
-from .time_column import DAY_S, USE_RATE, Mender, origin, usual_step
+from .time_column import DAY_S, USE_RATE, Mender, from_digits, origin, usual_step
 
 log = logging.getLogger(__name__)
 
 EPOCH_MS = (1e11, 1e14)
-MAX_SPAN_S = 31 * 86400.0
+MAX_SPAN_S = 366 * DAY_S
+# Where the rate is given, the stamps count only if they pause for this long.
+LEAST_PAUSE_S = 5.0
 # A file that would last under a second with steps below this is more likely in minutes or days.
 SHORTEST_GUESS_S = 1e-3
 UNIT_NAMES = {1e-9: "ns", 1e-6: "us", 1e-3: "ms", 1: "s", 60: "minutes", DAY_S: "days"}
@@ -38,24 +41,58 @@ class Stamps(NamedTuple):
 def timed(signal: Matrix, stamps: Stamps | None, options: FileOptions, **found: object) -> Source:
     """`found` is what else the file says, as for FileOptions.describe."""
     found |= {"is_complex": signal.is_complex, "channels": signal.shape[1]}
-    source: Source
-    if options.rate_hz or found.get("sample_rate_hz") or stamps is None or signal.shape[0] < 2:
-        source = MatrixRecording(signal, options.describe(**found))
-        source.started = stamps.started if stamps else None
-        return source
+    if stamps is None or signal.shape[0] < 2:
+        return MatrixRecording(signal, options.describe(**found))
+    if stamps.unit_s is None:
+        stamps = stamps._replace(column=from_digits(stamps.column))
+    if options.rate_hz or found.get("sample_rate_hz"):
+        return _at_known_rate(signal, stamps, options.describe(**found), not options.rate_hz)
     head = stamps.column.rows(0, BLOCK_VALUES)[:, 0]
     step = usual_step(head)
     unit_s, started = _unit(stamps, float(head[np.isfinite(head)][0]), step)
-    column = Mender(stamps.column, step, DAY_S / unit_s).mended()
+    mender = Mender(stamps.column, step, unit_s, started)
+    column = mender.mended()
     source = _on_a_grid(
         signal,
         Stamps(column, unit_s),
         step,
         lambda hz: options.describe(**found | {"sample_rate_hz": hz}),
     )
-    source.started = started
+    source.started, source.clock_steps = started, tuple(mender.clock_steps.values())
     whence = f"the column {stamps.name}, in {UNIT_NAMES[unit_s]}"
     source.findings = f"{source.info.sample_rate_hz:.6g} Hz from {whence}"
+    return source
+
+
+def _at_known_rate(signal: Matrix, stamps: Stamps, info: StreamInfo, has_gaps: bool) -> Source:
+    """The stamps still give the dates. Where they pause there is a gap, or else a clock step."""
+    rate_hz, started = info.sample_rate_hz, stamps.started
+    gaps: list[tuple[int, int]] = []
+    shifts_s: dict[int, float] = {}
+    with suppress(InputError):  # stamps that are of no use are why a rate is given
+        head = stamps.column.rows(0, BLOCK_VALUES)[:, 0]
+        step = usual_step(head)
+        dated = origin(float(head[np.isfinite(head)][0]), step, 1 / MIN_RATE_HZ)
+        unit_s, started = dated or (stamps.unit_s or 1 / (step * rate_hz), started)
+        mender = Mender(stamps.column, step, unit_s, started)
+        column = mender.mended()
+        shifts_s = {row: own.shift_s for row, own in mender.clock_steps.items()}
+        for rows, times in _chunks(column):
+            steps_s = np.diff(times) * unit_s
+            # Stamps in whole minutes stand still, and then step by a minute.
+            tick_s = np.median(steps_s[steps_s > 0]) if (steps_s > 0).sum() > 1 else 60
+            for i in np.flatnonzero(steps_s > max(LEAST_PAUSE_S, 3 * tick_s)):
+                if has_gaps:
+                    gaps.append((int(rows[i + 1]), round(steps_s[i] * rate_hz) - 1))
+                else:
+                    shifts_s[int(rows[i + 1])] = float(steps_s[i]) - 1 / rate_hz
+                    log.warning("its time pauses for %.6g s, which --rate closes", steps_s[i])
+    source = _Gapped(signal, gaps, info) if gaps else MatrixRecording(signal, info)
+    source.started = started
+    source.clock_steps = tuple(
+        ClockStep((row + sum(lost for at, lost in gaps if at <= row)) / rate_hz, shift_s)
+        for row, shift_s in sorted(shifts_s.items())
+    )
     return source
 
 
@@ -65,7 +102,7 @@ def _on_a_grid(
     column, unit_s, count = stamps.column, stamps.unit_s or 1, signal.shape[0]
     span_s = float(column.rows(count - 1, count)[0, 0]) * unit_s
     if span_s > MAX_SPAN_S:
-        raise InputError(f"the time stamps span over a month; mend them, or {USE_RATE}")
+        raise InputError(f"the time stamps span over a year; mend them, or {USE_RATE}")
     step, unevenness = _grid(column)
     head = np.diff(next(_chunks(column))[1])
     # Stamps made on arrival come in bursts, while the samples were taken evenly.
@@ -95,7 +132,7 @@ def _on_a_grid(
         return _Gapped(signal, gaps, info)
     if unevenness <= 1 or is_bursty:
         return MatrixRecording(signal, info)
-    if not (is_exact and 1.6 * usual < head.max() < 3.5 * usual):
+    if not is_exact:
         log.warning("the time stamps are uneven, so the samples are resampled to %g Hz", rate_hz)
     source = _Resampled(signal, stamps, info)
     source.frames = round(span_s * rate_hz)

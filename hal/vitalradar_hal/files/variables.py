@@ -1,11 +1,22 @@
 """Finds the samples among the named arrays of a MATLAB, NumPy or HDF5 file."""
 
+from dataclasses import replace
+
 from ..errors import InputError
 from ..source import MAX_CHANNELS, Source
-from .columns import choose_channels, from_table, i_and_q, is_time, noted, time_unit_s
+from .column_kinds import column_kinds
+from .columns import (
+    find_stamps,
+    from_channels,
+    from_columns,
+    is_time,
+    named_signal,
+    noted,
+    time_unit_s,
+)
 from .matrix import Matrix
 from .options import FileOptions, listed
-from .timing import Stamps, timed
+from .timing import Stamps
 
 SCALARS = {
     "sample_rate_hz": (
@@ -48,14 +59,15 @@ def from_variables(variables: dict[str, Matrix], options: FileOptions) -> Source
     if signal.shape[1] > MAX_CHANNELS:
         raise InputError(f"over {MAX_CHANNELS} columns; save it with one frame in each row")
     if signal.shape[1] == 1:
-        source = timed(signal, stamps, options, **(found | {"range_step_m": None}))
-        return noted(source, choose_channels("array", chosen, signal.is_complex))
-    if stamps and not (options.rate_hz or found["sample_rate_hz"]):
-        found["sample_rate_hz"] = timed(signal.column(0), stamps, FileOptions()).info.sample_rate_hz
+        parts = [(name, arrays[name]) for name in chosen]
+        return from_channels("array", parts, stamps, options, **found)
     numbers = tuple(word for word in options.columns if word.isdecimal())
-    own = FileOptions(options.rate_hz, options.carrier_hz, numbers, options.range_step_m)
+    names = [""] * signal.shape[1]
+    own_stamps, skipped = find_stamps(signal, names, [])
     try:
-        source = from_table(signal, [""] * signal.shape[1], own, [], None, **found)
+        source = from_columns(
+            signal, names, stamps or own_stamps, skipped, replace(options, columns=numbers), **found
+        )
     except InputError as error:
         form = (
             f"--columns {','.join(chosen)},1,2 for I and Q" if len(arrays) > 1 else "--columns 1,2"
@@ -72,9 +84,10 @@ def _choose(arrays: dict[str, Matrix], options: FileOptions) -> list[str]:
         if all(chosen) and len(chosen) <= 2:
             return chosen
         raise InputError(f"--columns must name one or two of the arrays {listed(names)}")
-    if named := i_and_q(names):
+    if named := named_signal(names):
         return [names[i] for i in named]
     likely = [name for name in names if arrays[name].is_complex or arrays[name].shape[1] > 1]
+    likely = likely or [name for name in names if column_kinds(arrays[name]) == ["samples"]]
     if len(likely or names) == 1:
         return likely or names
     if not names:
