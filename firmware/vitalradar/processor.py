@@ -73,6 +73,15 @@ class Processor:
         for second in self._cutter.push(block):
             yield from self._step(second)
 
+    def frames_in(self, seconds: int) -> int:
+        """How many frames `skip` would pass over."""
+        return self._cutter.frames_in(seconds)
+
+    def skip(self, seconds: int) -> None:
+        """Passes over whole seconds, with no events, in a gap that has lasted a minute already."""
+        self._health.lost_samples += self.frames_in(seconds)
+        self._cutter.skip(seconds)
+
     def snapshot(self, zone: str | None = None) -> Snapshot:
         """For plots: of the occupant of that zone, or of the first."""
         return self._pipeline.snapshot(self.monitor.occupant(zone))

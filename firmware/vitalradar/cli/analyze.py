@@ -1,16 +1,18 @@
 """Run the daemon's pipeline on recordings, as fast as it goes.
 
-It reads SigMF, CSV and text, WAV, npy, npz, MATLAB, bare samples, and the files of Acconeer,
+It reads SigMF, CSV and text, WAV, EDF, npy, npz, MATLAB, bare samples, and the files of Acconeer,
 Infineon, TI and Novelda.
 
 example:
   vitalradar analyze drive.sigmf-meta --profile seat
   vitalradar analyze log.csv --rate 100 --columns I,Q --report out.html
+  vitalradar analyze night.sigmf-meta --profile room --edf night.edf
 """
 
 import argparse
 import json
 import sys
+from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 
@@ -20,14 +22,12 @@ from vitalradar_hal.files import open_recording
 
 from ..config import PROFILES
 from ..config_file import load_config
+from ..events import Event
 from ..intake.chirps import strongest_echoes_m
 from ..logs import printable
-from ..outputs import Output
-from ..processor import Processor
+from ..reports.analysis import Analysis
 from ..reports.csv_rows import CsvRows
-from ..reports.one_zone import OneZone
-from ..reports.summary import NOTICE, Summary, clock
-from ..scene.calibration import Calibration
+from ..reports.summary import NOTICE, clock
 from . import complain, options
 from .progress import blocks_with_progress
 
@@ -40,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_config(parser)
     parser.add_argument("--format", choices=("summary", "jsonl", "csv"), default="summary")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="also write a page")
+    parser.add_argument("--edf", type=Path, metavar="OUT.edf", help="also write EDF+")
+    options.add_force(parser)
     options.add_file_options(parser)
 
 
@@ -49,6 +51,11 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.report.suffix.lower() not in (".html", ".htm"):
             raise InputError("--report must end in .html")
         options.check_output(arguments.report, force=True)
+    if arguments.edf:
+        if len(arguments.recordings) > 1 or arguments.edf.suffix.lower() != ".edf":
+            raise InputError("--edf takes one recording, and a name that ends in .edf")
+        options.check_not_read(arguments.edf, arguments.recordings[0])
+        options.check_output(arguments.edf, arguments.force)
     failures, sections = 0, []
     rows = CsvRows(sys.stdout)
     for path in arguments.recordings:
@@ -70,36 +77,36 @@ def _analyze(path: Path, arguments: argparse.Namespace, rows: CsvRows) -> str:
     """Returns the recording's part of the report, if one is wanted."""
     source = open_recording(path, options.file_options(arguments))
     info, name = source.info, printable(path)
-    config, read = options.config_for(arguments, source), _what_was_read(source)
-    processor = Processor(info, config, Calibration.load(info, config))
-    summaries = {zone: Summary(read, source.started) for zone in config.zone_names or [None]}
-    outputs: list[Output] = [
-        OneZone(own, zone, processor.monitor) for zone, own in summaries.items()
-    ]
-    reports = {}
-    if arguments.format == "csv":
-        rows.start(name, source.started)
-        outputs.append(rows)
+    config = options.config_for(arguments, source)
+    analysis, reports = Analysis(source, config), {}
+    summaries = analysis.summaries(_what_was_read(source))
     if arguments.report:
         from ..reports.report import Report  # plotting is slow to import
 
-        reports = {zone: Report(processor, info, source.started, zone) for zone in summaries}
-        outputs += [OneZone(own, zone, processor.monitor) for zone, own in reports.items()]
+        reports = {
+            zone: Report(analysis.processor, info, source.started, zone, source.clock_steps)
+            for zone in summaries
+        }
+        analysis.add(reports)
+    write_edf = analysis.edf(arguments.edf, arguments.force) if arguments.edf else list
+    if arguments.format == "csv":
+        rows.start(name, source.started, source.clock_steps)
     ending = f',"recording":{json.dumps(name)}}}' if len(arguments.recordings) > 1 else "}"
-    lines_scroll = arguments.format != "summary" and sys.stdout.isatty()
-    for block in blocks_with_progress(source, path.name, not lines_scroll):
-        for event in processor.push(block):
-            for output in outputs:
-                output.publish(event)
-            if arguments.format == "jsonl":
-                print(event.to_json()[:-1] + ending)
-    for output in outputs:
-        output.close()
-    about = f"{clock(processor.monitor.t)} of {info.kind} at {info.sample_rate_hz:.4g} Hz"
+    writers: dict[str, Callable[[Event], None]] = {
+        "csv": rows.publish,
+        "jsonl": lambda event: print(event.to_json()[:-1] + ending),
+    }
+    lines_scroll = arguments.format in writers and sys.stdout.isatty()
+    blocks = blocks_with_progress(source, path.name, not lines_scroll)
+    analysis.run(blocks, writers.get(arguments.format))
+    rows.close()
+    about = f"{clock(analysis.processor.monitor.t)} of {info.kind} at {info.sample_rate_hz:.4g} Hz"
     about += f", profile {config.profile}"
     if arguments.format == "summary":
         texts = (f"zone {zone}\n" * bool(zone) + own.text() for zone, own in summaries.items())
         print(f"{name}: {about}", *texts, "", sep="\n")
+    for written in write_edf():
+        print(f"wrote {printable(written)}", file=sys.stderr)
     return "".join(own.section(name, about, summaries[zone]) for zone, own in reports.items())
 
 

@@ -1,7 +1,8 @@
 """Compare a recording's rates with a contact sensor's: coverage, mean error, Bland-Altman.
 
 The reference is a table with a time column, in seconds since the recording's start, and a column
-for the breathing rate, the heart rate or both. Dated files are aligned by their dates.
+for the breathing rate, the heart rate or both. It may also be an EDF file. Dated files are aligned
+by their dates.
 
 example:
   vitalradar evaluate night.sigmf-meta --reference belt.csv --plot agreement.png
@@ -20,11 +21,14 @@ from vitalradar_hal import InputError
 from vitalradar_hal.files import open_recording
 
 from ..config import PROFILES
-from ..events import Beat, Rate, zone_of
+from ..events import Beat, Presence, Rate, zone_of
 from ..logs import printable
 from ..processor import Processor
-from ..reports.agreement import Agreement, Reference, read_beat_times
+from ..reports.agreement import Agreement
 from ..reports.beats import BeatAgreement
+from ..reports.playback import play
+from ..reports.reference import Reference, read_beat_times
+from ..reports.wall_clock import WallClock
 from ..scene.calibration import Calibration
 from . import options
 from .progress import blocks_with_progress
@@ -65,7 +69,8 @@ def main(arguments: argparse.Namespace) -> int:
     beats: list[Beat] = []
     source = open_recording(arguments.recording, options.file_options(arguments))
     config = options.config_for(arguments, source)
-    by_dates = table.offset_from(source.started) if table and arguments.offset is None else None
+    clock = WallClock(source.started, source.clock_steps)
+    by_dates = table.offset_from(clock) if table and arguments.offset is None else None
     offset_s = by_dates or arguments.offset or 0
     reference = (
         {kind: (t + offset_s, own) for kind, (t, own) in table.rates.items()} if table else {}
@@ -75,16 +80,18 @@ def main(arguments: argparse.Namespace) -> int:
         aligned = [] if by_dates is None else [f"by the dates, it starts at {by_dates:+.1f} s"]
         read["reference"] = "; ".join(table.notes + aligned)
     processor = Processor(source.info, config, Calibration.load(source.info, config))
-    rates = {kind: array("d") for kind in named}
-    for block in blocks_with_progress(source, arguments.recording.name):
-        for event in processor.push(block):
-            if zone_of(event) not in (None, config.first_zone):
-                continue
-            if isinstance(event, Rate):
-                rates[event.type].append(event.rate_bpm or np.nan)
-            elif isinstance(event, Beat) and true_s is not None:
-                beats.append(event)
-    t = np.arange(1.0, len(rates["respiration"]) + 1)
+    rates = {key: array("d") for key in ("t", *named)}
+    blocks = blocks_with_progress(source, arguments.recording.name)
+    for event in play(processor, blocks, source.info.sample_rate_hz):
+        if zone_of(event) not in (None, config.first_zone):
+            continue
+        if isinstance(event, Presence):
+            rates["t"].append(event.t)
+        elif isinstance(event, Rate):
+            rates[event.type].append(event.rate_bpm or np.nan)
+        elif isinstance(event, Beat) and true_s is not None:
+            beats.append(event)
+    t = np.array(rates["t"])
     results = {
         kind: Agreement.of((t, np.array(rates[kind])), own) for kind, own in reference.items()
     }
@@ -103,7 +110,9 @@ def main(arguments: argparse.Namespace) -> int:
     figures = {kind: result.figures() for kind, result in results.items()}
     tables = [_table(figures)] if figures else []
     if true_s is not None:
-        figures["beats"] = BeatAgreement.of(beats, true_s, WARM_UP_S, len(t) - LATEST_S).figures()
+        figures["beats"] = BeatAgreement.of(
+            beats, true_s, WARM_UP_S, processor.monitor.t - LATEST_S
+        ).figures()
         if not figures["beats"]["beats"]:
             raise InputError("none of the beats lies within the recording's time; check --offset")
         tables.append(_table({"beats": figures["beats"]}))

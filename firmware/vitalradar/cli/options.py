@@ -5,9 +5,11 @@ import math
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import get_args
 
 from vitalradar_hal import InputError, Source
 from vitalradar_hal.files import FileOptions
+from vitalradar_hal.files.options import IqOrder, PhaseUnit, TiLayout
 from vitalradar_hal.source import MAX_RATE_HZ, MIN_RATE_HZ
 
 from ..config import PROFILES, Config
@@ -60,6 +62,11 @@ def check_output(path: Path, force: bool) -> None:
         raise InputError(f"{path} exists; choose another name, or pass --force")
 
 
+def check_not_read(output: Path, *read: Path) -> None:
+    if output.exists() and any(own.exists() and output.samefile(own) for own in read):
+        raise InputError(f"{output} is the recording itself; choose another name")
+
+
 def check_picture(path: Path, force: bool) -> None:
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError("--plot must end in .png, .svg or .pdf")
@@ -72,14 +79,19 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("--carrier", type=number(1e6, 1e12, "Hz"), metavar="HZ", help="optional")
     add("--columns", default="", metavar="I,Q", help="names or numbers from 1, or one; ARRAY,1,2")
     add("--range-step", type=number(1e-6, 99, "m"), metavar="METRES", help="makes it a radargram")
-    add("--radar-config", type=Path, metavar="FILE", help="a TI capture's .cfg or Studio XML")
+    add("--radar-config", type=Path, metavar="FILE", help="a TI capture's .cfg, XML or JSON")
     add("--datatype", metavar="TYPE", help="of bare samples, such as cf32_le or ci16_le")
     add("--session", type=int, metavar="N", help="of an Acconeer file with several, from 0")
+    add("--phase", action=argparse.BooleanOptionalAction, help="whether its signal is a phase")
+    add("--phase-unit", choices=get_args(PhaseUnit), help="default: rad")
+    add("--ti-layout", choices=get_args(TiLayout), help="of a DCA1000 capture; default: found")
+    add("--iq-order", choices=get_args(IqOrder), help="of a DCA1000 capture; default: found")
 
 
 def file_options(arguments: argparse.Namespace) -> FileOptions:
     columns = tuple(filter(None, map(str.strip, arguments.columns.split(","))))
-    more = {key: getattr(arguments, key, None) for key in ("radar_config", "datatype", "session")}
+    keys = ("radar_config", "datatype", "session", "phase", "phase_unit", "ti_layout", "iq_order")
+    more = {key: getattr(arguments, key, None) for key in keys}
     return FileOptions(arguments.rate, arguments.carrier, columns, arguments.range_step, **more)
 
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ..reports.agreement import Reference, Series
+from ..reports.reference import Reference, Series
 
 
 def read_reference(path: Path, offset_s: float, named: dict[str, str | None]) -> dict[str, Series]:

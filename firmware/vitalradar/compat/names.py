@@ -53,7 +53,7 @@ NAMES = {
     "outputs.web": {name: Old(f"outputs.web.server:{name}") for name in WEB},
     "rescue.people": {"HARMONIC_ECHO": Old("multipath:MUCH_WEAKER")},
     "reports.agreement": {
-        "read_reference": Old("compat.agreement:read_reference", "reports.agreement:Reference")
+        "read_reference": Old("compat.agreement:read_reference", "reports.reference:Reference")
     },
     "reports.report_figures": {
         "chest": Old("compat.report_figures:chest", "reports.report_figures:details"),

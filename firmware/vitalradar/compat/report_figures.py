@@ -71,7 +71,7 @@ def chest(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
         xlabel="time (s)", ylabel="mm" if waveform.is_metric else "relative", xlim=(t[0], end_s)
     )
     displacement = "Chest displacement", "While calm; slow sway is removed.", movement
-    return [displacement, *details(waveform, end_s, trace)]
+    return [displacement, *details(np.array(waveform.points), end_s, trace)]
 
 
 def rescue(listening: Listening, targets: tuple[Target, ...], info: StreamInfo) -> list[Captioned]:

@@ -34,7 +34,7 @@ class SecondCutter:
         self._chirp_shape = info.receivers, info.chirps, info.bins
         channels = info.channels // info.chirps
         self._last_good: Samples = np.zeros(channels, complex if info.is_complex else float)
-        self._t = self._position = self._row = 0
+        self._t = self._position = self._row = self._filled = self._lost = 0
         self._grid = Grid(info) if info.acceleration_rate_hz else None
         self._pieces: deque[tuple[int, Samples]] = deque()
         self._start_second()
@@ -60,6 +60,22 @@ class SecondCutter:
                 self._start_second()
                 yield second
 
+    def frames_in(self, seconds: int) -> int:
+        """From the start of the second that is under way."""
+        return self._frames_before(self._t - 1 + seconds) - self._frames_before(self._t - 1)
+
+    def skip(self, seconds: int) -> None:
+        """Within a gap: moves the second that is under way on by this many."""
+        filled, self._position = self._filled, self._position + self.frames_in(seconds)
+        self._t += seconds - 1
+        self._start_second()
+        self._frames[:filled], self._filled, self._lost = np.nan, filled, filled
+        if self._grid:
+            self._row = self._grid.rows_before(self._position - filled)
+
+    def _frames_before(self, t: int) -> int:
+        return math.ceil(t * self._rate_hz - 1e-6)
+
     def _average_chirps(self, samples: Samples) -> Samples:
         """A chest does not move within a frame, so its chirps differ only by their noise."""
         if not len(samples) or samples.shape[1] == len(self._last_good):
@@ -70,8 +86,8 @@ class SecondCutter:
 
     def _start_second(self) -> None:
         self._t += 1
-        start, end = (math.ceil(t * self._rate_hz - 1e-6) for t in (self._t - 1, self._t))
-        self._frames: Samples = np.empty((end - start, len(self._last_good)), self._last_good.dtype)
+        shape = self.frames_in(1), len(self._last_good)
+        self._frames: Samples = np.empty(shape, self._last_good.dtype)
         self._filled = self._lost = 0
 
     def _finish_second(self) -> Second:

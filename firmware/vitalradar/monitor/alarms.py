@@ -43,6 +43,12 @@ class AlarmBoard:
         self.states: dict[AlarmName, AlarmState] = dict.fromkeys(ALARM_NAMES, "cleared")
         self._holds = dict.fromkeys(ALARM_NAMES, False)
 
+    def waiting(self) -> list[AlarmName]:
+        """The latched alarms whose cause is over: they only wait to be acknowledged."""
+        return [
+            name for name in LATCHING if self.states[name] == "raised" and not self._holds[name]
+        ]
+
     def restore(self, name: AlarmName, state: AlarmState) -> None:
         self.states[name], self._holds[name] = state, state != "cleared"
 

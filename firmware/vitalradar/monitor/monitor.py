@@ -74,6 +74,10 @@ class Monitor:
         """The alarms that are up, acknowledged or not."""
         return [name for name, state in self.states.items() if state != "cleared"]
 
+    def waiting(self, zone: str | None = None) -> list[AlarmName]:
+        """In that zone, or in the first: the alarms that are over, and wait to be acknowledged."""
+        return self._zones.get(zone, self._first).board.waiting()
+
     def step(self, t: int, seen: Observation) -> list[Event]:
         """Call it for every second, in order."""
         self.t = t

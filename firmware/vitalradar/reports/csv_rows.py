@@ -1,12 +1,15 @@
 """One row a second, or one for each zone, for spreadsheets."""
 
 import csv
+from collections.abc import Sequence
 from datetime import datetime
 from typing import TextIO
 
+from vitalradar_hal.source import ClockStep
+
 from ..events import Alarm, Beat, Event, Presence, Rate, Targets, zone_of
 from ..outputs import Output
-from .wall_clock import stamp
+from .wall_clock import WallClock
 
 COLUMNS = (
     *("t", "presence", "motion", "respiration_bpm", "respiration_confidence", "respiration_reason"),
@@ -24,14 +27,16 @@ class CsvRows(Output):
     def __init__(self, stream: TextIO) -> None:
         self._writer = csv.DictWriter(stream, COLUMNS, lineterminator="\n")
         self._name: str | None = None
-        self._started: datetime | None = None
+        self._clock = WallClock()
         self._rows: dict[str | None, dict[str, object]] = {}
         self._alarms: set[tuple[str, str | None]] = set()
 
-    def start(self, name: str, started: datetime | None = None) -> None:
+    def start(
+        self, name: str, started: datetime | None = None, clock_steps: Sequence[ClockStep] = ()
+    ) -> None:
         if self._name is None:
             self._writer.writeheader()
-        self._name, self._started = as_text(name), started
+        self._name, self._clock = as_text(name), WallClock(started, clock_steps)
         self._rows, self._alarms = {}, set()
 
     def publish(self, event: Event) -> None:
@@ -44,7 +49,7 @@ class CsvRows(Output):
                 "presence": event.state,
                 "motion": int(event.motion),
             }
-            self._rows[zone] = row | {"time": stamp(self._started, event.t)}
+            self._rows[zone] = row | {"time": self._clock.stamp(event.t)}
         elif isinstance(event, Rate):
             own = {"bpm": event.rate_bpm, "confidence": event.confidence, "reason": event.reason}
             self._rows[zone] |= {f"{event.type}_{key}": value for key, value in own.items()}

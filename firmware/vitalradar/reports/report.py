@@ -4,7 +4,7 @@ import base64
 import hashlib
 import io
 import json
-from array import array
+from collections.abc import Sequence
 from datetime import datetime
 from html import escape
 from importlib.resources import files
@@ -14,19 +14,24 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vitalradar_hal import StreamInfo
+from vitalradar_hal.source import ClockStep
 
 from .. import __version__
-from ..events import Alarm, Event, Presence, Rate, Status
+from ..events import Event, Rate
+from ..monitor.pause_count import PAUSE_S
 from ..outputs import Output
-from ..outputs.waveform import POINTS_PER_S, Waveform
+from ..outputs.waveform import POINTS_PER_S
 from ..processor import Processor
 from ..trace import Trace
 from . import report_figures
 from .summary import NOTICE, Summary
+from .timeline import Stretch, Timeline
+from .wall_clock import WallClock
 
-WAVEFORM_S = 86400
-MAX_ALARMS = 2000
-STATES = ("absent", "unknown", "present")
+# The chest is drawn for about this much of the end, and this many alarms in each stretch.
+WAVEFORM_S, MAX_ALARMS = 86400, 2000
+# An alarm that comes this soon after a pause is counted shares its picture.
+SHARED_S = 12
 STYLE = (files(__package__) / "static/report.css").read_text()
 NO_DIAGNOSIS = (
     "This is no diagnosis. A radar misses pauses in which the chest still strains, "
@@ -58,33 +63,22 @@ class Report(Output):
         info: StreamInfo,
         started: datetime | None = None,
         zone: str | None = None,
+        clock_steps: Sequence[ClockStep] = (),
     ) -> None:
         self._zone = zone
-        self._processor, self._info, self._started = processor, info, started
-        self._series = {name: array("f") for name in ("presence", "respiration", "heart_rate")}
-        self._alarms: list[Alarm] = []
-        self._pauses_t: list[float] = []
-        self._waveform = Waveform(WAVEFORM_S, info.carrier_hz)
+        self._processor, self._info = processor, info
+        self._timeline = Timeline(processor, info, WallClock(started, clock_steps), zone)
         self._trace: Trace | None = None
 
     def publish(self, event: Event) -> None:
-        if isinstance(event, Presence):
-            self._series["presence"].append(STATES.index(event.state))
-            self._waveform.add_second(
-                self._processor.trace_in(self._zone) if event.state == "present" else None
-            )
-        elif isinstance(event, Rate):
-            self._series[event.type].append(event.rate_bpm or np.nan)
+        self._timeline.publish(event)
+        if isinstance(event, Rate):
             seen = self._processor.trace_in(self._zone)
             is_breathing = event.type == "respiration" and event.rate_bpm
             if seen and (
                 self._trace is None or (is_breathing and len(seen[0].z) >= len(self._trace.z))
             ):
                 self._trace = seen[0].copy()
-        elif isinstance(event, Alarm) and len(self._alarms) < MAX_ALARMS:
-            self._alarms.append(event)
-        elif isinstance(event, Status) and len(self._pauses_t) < min(event.pauses, MAX_ALARMS):
-            self._pauses_t.append(event.t)
 
     def section(self, name: str, about: str, summary: Summary) -> str:
         verdict, zone = summary.verdict(), f"{self._zone}: " if self._zone else ""
@@ -99,67 +93,78 @@ class Report(Output):
             f"{escape(zone + verdict)}</h1>"
             f"<p>{escape(name)}: {escape(about)}</p>"
             f"{night and f'<dl>{night}</dl><p>{NO_DIAGNOSIS}</p>'}"
-            f"{self._charts(summary) if summary.seconds else ''}"
+            f"{self._charts()}"
             f"<h2>In words</h2><table>{rows}</table>{self._close_ups(summary)}{pictures}</section>"
         )
 
-    def _charts(self, summary: Summary) -> str:
-        """report.js draws them."""
-        points = self._waveform.points
-        started = self._started and self._started.replace(tzinfo=None).isoformat(
-            timespec="milliseconds"
+    def _charts(self) -> str:
+        """report.js draws them, one for each stretch."""
+        stretches, clock = self._timeline.stretches, self._timeline.clock
+        hint = "Drag to zoom, and double-click to see it all. A gap is no reading."
+        if any(span.is_waiting for span in self._timeline.alarms):
+            hint += (
+                " An alarm is red while it is true, and a thin grey line while it only waits to be "
+                "acknowledged, which nobody can do in a file."
+            )
+        parts = (
+            [f"<h2>Presence, rates, alarms and the chest</h2><p>{hint}</p>"] if stretches else []
         )
-        data = {name: _floats(values) for name, values in self._series.items()} | {
-            "seconds": summary.seconds,
-            "started": started,
-            "chest": _floats(points) if self._trace else None,
-            "chest_from_s": summary.seconds - len(points) / POINTS_PER_S,
-            "chest_step_s": 1 / POINTS_PER_S,
-            "unit": "mm" if self._waveform.is_metric else "relative",
-            "alarms": self._spans(summary.seconds),
-        }
-        text = json.dumps(data).replace("<", "\\u003c")
-        return (
-            "<h2>Presence, rates, alarms and the chest</h2><p>Drag to zoom, and double-click to "
-            'see it all. A gap is no reading.</p><div class="timeline"></div>'
-            f'<script type="application/json">{text}</script>'
-        )
+        for number, stretch in enumerate(stretches):
+            begins = clock.stamp(stretch.start_s).replace("T", " ") or f"{stretch.start_s} s"
+            text = json.dumps(self._data(stretch)).replace("<", "\\u003c")
+            parts.append(
+                f"<h3>From {begins}</h3>" * (len(stretches) > 1)
+                + f'<div class="timeline" data-stretch="{number}"></div>'
+                + f'<script type="application/json">{text}</script>'
+            )
+        return "".join(parts)
 
-    def _spans(self, end_s: int) -> list[dict[str, Any]]:
-        spans: list[dict[str, Any]] = []
-        standing: dict[str, dict[str, Any]] = {}
-        for alarm in self._alarms:
-            name = alarm.alarm.replace("_", " ")
-            # It is raised again for a second person, and cleared once for all.
-            if alarm.state == "raised" and name not in standing:
-                spans.append(
-                    standing.setdefault(name, {"name": name, "from": alarm.t, "to": end_s})
-                )
-            elif alarm.state == "cleared":
-                standing.pop(name, {})["to"] = alarm.t
-        return spans
+    def _data(self, stretch: Stretch) -> dict[str, Any]:
+        begins = self._timeline.clock.at(stretch.start_s)
+        alarms = stretch.clipped(self._timeline.alarms)[:MAX_ALARMS]
+        return {name: _floats(values) for name, values in stretch.series.items()} | {
+            "from_s": stretch.start_s,
+            "to_s": stretch.end_s,
+            "begins": begins and begins.replace(tzinfo=None).isoformat(timespec="milliseconds"),
+            "chest": _floats(stretch.chest) if self._has_chest(stretch) else None,
+            "chest_step_s": 1 / POINTS_PER_S,
+            "unit": self._timeline.chest_unit,
+            "alarms": [vars(span) for span in alarms],
+        }
+
+    def _has_chest(self, stretch: Stretch) -> bool:
+        later_s = sum(
+            own.seconds for own in self._timeline.stretches if own.start_s > stretch.start_s
+        )
+        return bool(self._trace) and later_s < WAVEFORM_S
 
     def _close_ups(self, summary: Summary) -> str:
-        moments = [(span["from"], span["name"]) for span in self._spans(summary.seconds)]
-        moments += [(t, "pause") for t in self._pauses_t]
-        names: dict[float, list[str]] = {}
+        moments = [
+            (span.start_s, span.name) for span in self._timeline.alarms if not span.is_waiting
+        ]
+        moments += [(span.start_s + PAUSE_S, span.name) for span in self._timeline.pauses]
+        groups: list[tuple[float, list[str]]] = []
         for t, name in sorted(moments):
-            # A pause and its alarm share a picture.
-            names.setdefault(t if t - max(names, default=-99) > 12 else max(names), []).append(name)
+            if not groups or t - groups[-1][0] > SHARED_S:
+                groups.append((t, []))
+            groups[-1][1].append(name)
         figures = "".join(
-            f"<figure><figcaption>{summary.when(t)} {', '.join(own)}</figcaption>"
-            f'<div class="close-up" data-t="{t}"></div></figure>'
-            for t, own in names.items()
+            f"<figure><figcaption>{summary.when(t)} {', '.join(names)}</figcaption>"
+            f'<div class="close-up" data-stretch="{number}" data-t="{t}"></div></figure>'
+            for number, stretch in enumerate(self._timeline.stretches)
+            if self._has_chest(stretch)
+            for t, names in groups[:MAX_ALARMS]
+            if stretch.start_s < t <= stretch.end_s
         )
-        is_shown = figures and self._trace
-        return f'<h2>Close-ups</h2><div class="close-ups">{figures}</div>' if is_shown else ""
+        return f'<h2>Close-ups</h2><div class="close-ups">{figures}</div>' if figures else ""
 
     def _figures(self, summary: Summary) -> list[tuple[str, str, Figure]]:
         snapshot = self._processor.snapshot()
         if snapshot.maps and summary.targets:
             return report_figures.scan(snapshot.maps, summary.targets.targets, self._info)
         if self._trace:
-            return report_figures.details(self._waveform, summary.seconds, self._trace)
+            longest = max(self._timeline.stretches, key=lambda stretch: stretch.seconds)
+            return report_figures.details(np.array(longest.chest), longest.end_s, self._trace)
         return []
 
 

@@ -10,7 +10,7 @@ from vitalradar_hal import StreamInfo
 
 from ..dsp import TINY, Reals, Transforms, tukey
 from ..events import Target
-from ..outputs.waveform import POINTS_PER_S, Waveform
+from ..outputs.waveform import POINTS_PER_S
 from ..snapshot import RangeMaps
 from ..trace import Trace
 
@@ -23,8 +23,8 @@ def new_figure(height: float, width: float = 9, **grid: Any) -> tuple[Figure, An
     return figure, figure.subplots(**grid)
 
 
-def details(waveform: Waveform, end_s: int, trace: Trace) -> list[Captioned]:
-    x = np.array(waveform.points)
+def details(x: Reals, end_s: int, trace: Trace) -> list[Captioned]:
+    """`x` is the chest's movement up to that time."""
     t = end_s - np.arange(len(x))[::-1] / POINTS_PER_S
     hint = f"The last full window of breathing. Its shape: {trace.shape}."
     figures = [("I/Q trace", hint, _iq(trace))]

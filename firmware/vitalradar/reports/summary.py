@@ -2,19 +2,23 @@
 
 from bisect import bisect_left
 from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import accumulate
 
-from ..events import Alarm, Beat, Event, Presence, Rate, Status, Targets
+from vitalradar_hal.source import ClockStep
+
+from ..events import Alarm, AlarmName, Beat, Event, Presence, Rate, Status, Targets
 from ..outputs import Output
 from ..outputs.target_text import describe_targets, whose
 from .beats import Variability
-from .wall_clock import stamp, time_of_day
+from .wall_clock import WallClock
 
 MAX_ALARM_LINES = 40
 NOTICE = "Not a certified medical or safety device."
 LONG_S = 1800
+OVER = "is over, and only waits to be acknowledged"
 
 
 def clock(t: float) -> str:
@@ -29,12 +33,21 @@ def clock(t: float) -> str:
 class Summary(Output):
     """Memory stays bounded however long the recording is."""
 
-    def __init__(self, read: str | None = None, started: datetime | None = None) -> None:
-        """`read` says how the file was read."""
+    def __init__(
+        self,
+        read: str | None = None,
+        started: datetime | None = None,
+        clock_steps: Sequence[ClockStep] = (),
+        waiting: Callable[[], list[AlarmName]] = list,
+    ) -> None:
+        """`read` says how the file was read, and `waiting` which latched alarms are over."""
+        self._clock = WallClock(started, clock_steps)
         self._first_rows = [("read", read)] if read else []
-        self._first_rows += [("started", stamp(started, 0))] if started else []
-        self._started, self._restless_s, self._pauses, self._longest_pause_s = started, 0, 0, 0
-        self.seconds = 0
+        self._first_rows += [("started", self._clock.stamp(0))] if self._clock.started else []
+        self._restless_s = self._pauses = self._longest_pause_s = 0
+        self._waiting, self._waited = waiting, list[AlarmName]()
+        self._latches: list[tuple[float, str]] = []
+        self.seconds = self._skipped_s = 0
         self.presence: Counter[str] = Counter()
         self.rates: dict[str, Counter[float]] = {"respiration": Counter(), "heart_rate": Counter()}
         self.reasons: dict[str, Counter[str]] = {name: Counter() for name in self.rates}
@@ -45,6 +58,8 @@ class Summary(Output):
 
     def publish(self, event: Event) -> None:
         if isinstance(event, Presence):
+            self._pass_over(round(event.t) - 1 - self.seconds)
+            self._follow_latches(event.t)
             self.seconds += 1
             self.presence[event.state] += 1
             if event.motion:
@@ -65,6 +80,21 @@ class Summary(Output):
             self.raised[event.alarm] += event.state == "raised"
             if len(self.alarms) <= MAX_ALARM_LINES:
                 self.alarms.append(event)
+
+    def _pass_over(self, seconds: int) -> None:
+        """The middle of a long gap has no events."""
+        if seconds > 0 and self.seconds:
+            self.seconds, self._skipped_s = self.seconds + seconds, self._skipped_s + seconds
+            self.presence["unknown"] += seconds
+
+    def _follow_latches(self, t: float) -> None:
+        waiting = self._waiting()
+        if len(self._latches) < MAX_ALARM_LINES:
+            self._latches += [(t, f"{name} {OVER}") for name in waiting if name not in self._waited]
+            self._latches += [
+                (t, f"{name} is true again") for name in self._waited if name not in waiting
+            ]
+        self._waited = waiting
 
     def verdict(self) -> str:
         if raised := [name.replace("_", " ") for name, count in self.raised.items() if count]:
@@ -101,11 +131,16 @@ class Summary(Output):
             if self.targets
             else []
         )
-        changes = [
-            f"{self.when(a.t)} {a.alarm} {a.state}{whose(replace(a, zone=None))}"
-            + (f": {a.detail}" if a.detail else "")
+        lines = [
+            (
+                a.t,
+                f"{a.alarm} {a.state}{whose(replace(a, zone=None))}"
+                + f": {a.detail}" * bool(a.detail),
+            )
             for a in self.alarms[:MAX_ALARM_LINES]
         ]
+        lines = sorted(lines + self._latches, key=lambda line: line[0])
+        changes = [f"{self.when(t)} {text}" for t, text in lines]
         if len(self.alarms) > MAX_ALARM_LINES:
             changes.append("in all: " + ", ".join(f"{a} {n}x" for a, n in self.raised.items()))
         return rows + [("alarms", line) for line in changes or ["none"]]
@@ -119,12 +154,16 @@ class Summary(Output):
         )
 
     def when(self, t: float) -> str:
-        return f"{clock(t)} ({time_of_day(self._started, t)})" if self._started else clock(t)
+        return f"{clock(t)} ({words})" if (words := self._clock.words(t)) else clock(t)
 
     def night(self) -> list[tuple[str, str]]:
         """A long recording in figures."""
         present_s = self.presence["present"]
-        if self.seconds < LONG_S or not present_s or (self.targets and self.targets.scan):
+        if (
+            self.seconds - self._skipped_s < LONG_S
+            or not present_s
+            or (self.targets and self.targets.scan)
+        ):
             return []
         breathing, heart = (self.rates[name].total() / present_s for name in self.rates)
         return [
