@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args
 from urllib.parse import unquote, urlsplit
 
-from pydantic import Field, SerializeAsAny, TypeAdapter, ValidationError, model_validator
+from pydantic import (
+    Field,
+    SerializeAsAny,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from vitalradar_hal import Settings, SourceSettings
 from vitalradar_hal.devices.accelerometer import AccelerometerSettings
@@ -27,6 +34,7 @@ __all__ = [
     "Enhancer",
     "Estimator",
     "MqttSettings",
+    "NotifySettings",
     "Profile",
     "RescueSettings",
     "VitalsSettings",
@@ -313,6 +321,26 @@ class MqttSettings(Settings):
         return self
 
 
+class NotifySettings(Settings):
+    urls_file: ConfigPath | None = None
+    """A file with one Apprise URL on each line, to which alarms are sent. If unset, the systemd
+    credential notify-urls is used."""
+    repeat_s: float = Field(default=60, ge=1, le=3600)
+    """A high alarm is sent again this often, until it is acknowledged or over."""
+    heartbeat_url_file: ConfigPath | None = None
+    """A file with one URL, which is fetched for as long as the device works. If unset, the systemd
+    credential heartbeat-url is used."""
+    heartbeat_s: float = Field(default=60, ge=1, le=86400)
+    """How often that URL is fetched."""
+
+    @field_validator("urls_file", "heartbeat_url_file", mode="before")
+    @classmethod
+    def _is_no_url(cls, given: Any) -> Any:
+        if "://" in str(given):
+            raise ValueError("is a URL, which is a secret; put it in a file, and name that here")
+        return given
+
+
 class CabSettings(Settings):
     gpio_chip: Path = Path("header")
     """The chip of the lines below: a device, a label, or `header` for the board's own pins."""
@@ -370,6 +398,7 @@ class Config(Settings):
     accelerometer: AccelerometerSettings | None = None
     """Beside a live radar, on the same bracket. A recording brings its own."""
     mqtt: MqttSettings = MqttSettings()
+    notify: NotifySettings = NotifySettings()
     state_dir: ConfigPath | None = None
     """Where the calibration and the alarm journal are kept."""
     alarms: AlarmSettings = AlarmSettings()

@@ -145,7 +145,7 @@ def _refuse_tag(event: Any) -> None:
     if tag.startswith("!") and tag != "!":
         raise InputError(
             f"line {event.start_mark.line + 1}: tags such as {_shown(tag)} are not read; write the "
-            "value itself, or for a secret name a file in mqtt.password_file or web.token_file"
+            "value itself, or for a secret name a file, as in mqtt.password_file"
         )
 
 
@@ -189,7 +189,8 @@ def _validate(model: type[Model], given: dict[str, Any], folder: Path, prefix: s
         raise InputError(f"{key} is missing; add it")
     if error["type"] == "value_error":
         raise InputError(f"{key.rstrip('.')} {error['ctx']['error']}")
-    value = "given wrongly" if "password" in key else _shown(error["input"])
+    is_secret = "password" in key or (key.startswith("notify") and not key.endswith("_s"))
+    value = "given wrongly" if is_secret else _shown(error["input"])
     allowed = _allowed(owner, keys[-1]) if keys and keys[-1] in owner.model_fields else error["msg"]
     raise InputError(f"{key} is {value}; it must be {allowed}")
 

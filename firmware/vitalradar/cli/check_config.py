@@ -7,6 +7,7 @@ example:
 
 import argparse
 import json
+import os
 from contextlib import suppress
 from pathlib import Path
 
@@ -16,6 +17,8 @@ from vitalradar_hal.replay import ReplaySettings
 from ..config import Config
 from ..config_file import json_schema, load_config
 from ..logs import printable
+from ..outputs.notify.heartbeat import load_heartbeat
+from ..outputs.notify.services import load_services
 from ..resources import shipped
 from . import options
 
@@ -45,11 +48,22 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _check_files(config: Config) -> None:
-    """A secret may be closed to this user, so only a missing one is an error."""
+    """A secret may be closed to this user, and is then not checked."""
     if isinstance(config.source, ReplaySettings):
         config.source.open()
-    for section, settings in (("mqtt", config.mqtt), ("web", config.web)):
-        for key, value in settings if settings.enabled else ():
+    for section, settings in (
+        ("mqtt", config.mqtt),
+        ("web", config.web),
+        ("notify", config.notify),
+    ):
+        for key, value in settings if getattr(settings, "enabled", True) else ():
             with suppress(PermissionError):
                 if isinstance(value, Path) and not value.exists():
                     raise InputError(f"{section}.{key} {value} does not exist; check the path")
+    notify = config.notify
+    for path, load in (
+        (notify.urls_file, load_services),
+        (notify.heartbeat_url_file, load_heartbeat),
+    ):
+        if path and os.access(path, os.R_OK):
+            load(notify)

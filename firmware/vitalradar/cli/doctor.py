@@ -1,4 +1,4 @@
-"""Check the device, its signal and the broker, and say how to mend each failure.
+"""Check the device, its signal, the broker and notifications, and say how to mend each failure.
 
 Stop the daemon first: only one program can hold the device. The status is 1 if a check fails.
 

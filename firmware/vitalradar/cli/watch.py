@@ -1,5 +1,7 @@
 """Show one device or a whole fleet, live from the broker, with the most urgent first.
 
+The terminal's bell rings for each new high alarm. NO_COLOR=1 switches colour off.
+
 example:
   vitalradar watch --host 127.0.0.1
   vitalradar watch -c /etc/vitalradar/config.yaml --device cab1
@@ -7,6 +9,7 @@ example:
 
 import argparse
 import math
+import os
 import shutil
 import sys
 import threading
@@ -18,10 +21,13 @@ from ..config_file import load_config, parse_config
 from ..daemon.signals import STOP_SIGNALS, on_signals
 from ..logs import printable
 from ..outputs.fleet import Fleet
+from ..outputs.fleet_device import Row
 from ..outputs.mqtt.client import ROOT, BrokerError, Connection, Connector
 from . import options
 
 HOME, CLEAR_LINE, CLEAR_REST = "\x1b[H", "\x1b[K", "\x1b[J"
+BELL = "\a"
+COLOURS = {"high": "1;97;41", "medium": "30;43", "low": "36", "acknowledged": "35", "lost": "7"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +46,7 @@ def main(arguments: argparse.Namespace) -> int:
     settings = parse_config({"mqtt": mqtt, "device_id": arguments.device}).mqtt
     connector, fleet, stop = Connector(settings, "watch"), Fleet(), threading.Event()
     connection: Connection | None = None
-    end, problem = time.monotonic() + arguments.seconds, ""
+    end, problem, rung = time.monotonic() + arguments.seconds, "", 0
 
     def hear(message: MQTTMessage) -> None:
         fleet.hear(message.topic, bytes(message.payload), time.monotonic())
@@ -54,18 +60,30 @@ def main(arguments: argparse.Namespace) -> int:
                 except BrokerError as error:
                     problem = printable(f"NO BROKER: {error}")
             stop.wait(max(min(end - time.monotonic(), 1), 0))
-            _draw(fleet, problem)
+            heard = fleet.high_alarms
+            _draw(fleet, problem, rings=heard > rung)
+            rung = heard
     if connection:
         connection.close()
     return int(bool(problem))
 
 
-def _draw(fleet: Fleet, problem: str) -> None:
-    warning = [problem] if problem else []
+def _draw(fleet: Fleet, problem: str, rings: bool) -> None:
+    warning = [Row(problem, "high")] if problem else []
     if not sys.stdout.isatty():
-        print(*warning, *fleet.lines(time.monotonic()), "", sep="\n", flush=True)
+        lines = [row.text for row in warning + fleet.table(time.monotonic())]
+        print(*lines, "", sep="\n", flush=True)
         return
-    columns, rows = shutil.get_terminal_size()
-    lines = warning + fleet.lines(time.monotonic(), max(rows - 4, 1))
-    screen = "".join(f"{line[: columns - 1]}{CLEAR_LINE}\n" for line in lines)
-    print(HOME + screen + CLEAR_REST, end="", flush=True)
+    columns, height = shutil.get_terminal_size()
+    # The totals, the header, the count of hidden rows and the cursor each take a line.
+    rows = fleet.table(time.monotonic(), max(height - 4 - len(warning), 1), columns - 1)
+    screen = "".join(f"{_painted(row, columns - 1)}{CLEAR_LINE}\n" for row in warning + rows)
+    print(HOME + screen + CLEAR_REST + BELL * rings, end="", flush=True)
+
+
+def _painted(row: Row, columns: int) -> str:
+    """Colour only repeats what the words say."""
+    text = row.text[:columns]
+    if row.tone == "plain" or os.environ.get("NO_COLOR"):
+        return text
+    return f"\x1b[{COLOURS[row.tone]}m{text}\x1b[0m"

@@ -16,6 +16,7 @@ REPORTS = ("agreement_plot", "csv_rows", "plan_plot", "report", "summary")
 MODULES = {
     "agreement": Old("reports.agreement"),
     "calibration": Old("scene.calibration", "calibrate"),
+    "daemon.notify": Old("daemon.systemd"),
     "monitor.machine": Old("compat.machine", "monitor"),
     "monitor.observation": Old("evidence", "monitor"),
     "outputs.home_assistant": Old("outputs.mqtt.home_assistant"),
@@ -49,6 +50,7 @@ NAMES = {
     "daemon.journal": {"parse_alarm": Old("commands:parse_alarm")},
     "methods.comb": {"HANDICAP": Old("methods.comb:OFFSET")},
     "outputs.console": {"Narrator": Old("outputs.console:ConsoleLines")},
+    "outputs.fleet": {"STALE_S": Old("outputs.fleet_device:STALE_S")},
     "outputs.mqtt": {name: Old(f"outputs.mqtt.output:{name}") for name in MQTT},
     "outputs.web": {name: Old(f"outputs.web.server:{name}") for name in WEB},
     "rescue.people": {"HARMONIC_ECHO": Old("multipath:MUCH_WEAKER")},

@@ -9,6 +9,9 @@ from ..outputs.black_box import BlackBox
 from ..outputs.cab import Cab
 from ..outputs.json_lines import JsonLines
 from ..outputs.mqtt.output import MqttOutput
+from ..outputs.notify.heartbeat import load_heartbeat
+from ..outputs.notify.output import NotifyOutput
+from ..outputs.notify.services import load_services
 from .loop import Daemon
 
 # A file can wait for the broker, so that its first events are not lost; a device cannot.
@@ -43,6 +46,10 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
             from ..outputs.web.server import WebPage  # the headless daemon does without its library
 
             daemon.outputs.append(WebPage(config, source.info, daemon, daemon.scan_log))
+        services, heartbeat = load_services(config.notify), load_heartbeat(config.notify)
+        daemon.journal.serve([service.name for service in services])
+        if services or heartbeat:
+            daemon.outputs.append(NotifyOutput(config, daemon.journal, services, heartbeat))
         if config.mqtt.enabled:
             mqtt = MqttOutput(config, daemon.journal, daemon.submit)
             daemon.outputs.append(mqtt)

@@ -19,6 +19,9 @@ from ..intake.demodulate import demodulate
 from ..intake.health import HealthCheck
 from ..intake.seconds import Second, SecondCutter
 from ..outputs.mqtt.client import BrokerError
+from ..outputs.notify.heartbeat import load_heartbeat
+from ..outputs.notify.message import Message, sender
+from ..outputs.notify.services import load_services
 from . import service_check
 from .acquisition import Acquisition
 from .assemble import open_source
@@ -55,6 +58,7 @@ def examine(config: Config, seconds: float) -> Iterator[Check]:
     if config.cab.output_line is not None:
         yield _relay(config)
     yield _broker(config)
+    yield from _notify(config)
 
 
 def _device(source: Source, seconds: float) -> Iterator[Check]:
@@ -214,3 +218,20 @@ def _broker(config: Config) -> Check:
         return Check("ok", "broker", check_broker(config))
     except (BrokerError, InputError) as error:
         return Check("FAIL", "broker", str(error))
+
+
+def _notify(config: Config) -> Iterator[Check]:
+    try:
+        services, heartbeat = load_services(config.notify), load_heartbeat(config.notify)
+    except InputError as error:
+        yield Check("FAIL", "notify", str(error))
+        return
+    test = Message(f"{sender(config)}: a test", "Alarms will arrive in this way.", "info")
+    fix = "check its URL and the network"
+    for service in services:
+        failure = service.send(test)
+        detail = f"{service.name}: {failure or 'it took a test message; see that it arrived'}"
+        yield _verdict(not failure, "notify", detail, fix)
+    if heartbeat:
+        failure = heartbeat.send()
+        yield _verdict(not failure, "heartbeat", failure or "its URL answers", fix)

@@ -1,5 +1,6 @@
-"""Alarm changes on disk, until a broker has them; and each alarm's latest state, for a restart.
+"""Alarm changes on disk, until each reader has them; and each alarm's latest state, for a restart.
 
+The readers are the broker and the services of `notify`.
 The file is written when an alarm changes, and otherwise at most once a minute after a delivery.
 The writing has a thread of its own, and nobody waits long for it.
 """
@@ -9,6 +10,7 @@ import secrets
 import shutil
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -26,6 +28,7 @@ from .salvage import key_of, salvage
 log = logging.getLogger(__name__)
 
 FILE_NAME = "alarms.json"
+BROKER = "broker"
 MAX_UNDELIVERED = 1000
 MAX_BYTES = 4 * 2**20
 TIDY_S = 60.0
@@ -40,11 +43,13 @@ class _Stored(BaseModel):
     latest: dict[str, Alarm] = {}
     """By `key_of`. Version 1 had no zones."""
     undelivered: list[Alarm] = []
+    owed: dict[str | None, list[str]] = {}
+    """By id: who has yet to get an undelivered change, unless that is the broker alone."""
 
 
 class Journal:
-    """With no `state_dir`, or a disk that fails, it carries on in memory. With no broker to
-    deliver to (`queued` false), only the latest states are kept."""
+    """With no `state_dir`, or a disk that fails, it carries on in memory. With `queued` false,
+    nothing is kept for a broker."""
 
     def __init__(
         self, state_dir: Path | None, queued: bool = True, zones: tuple[str, ...] = ()
@@ -52,7 +57,7 @@ class Journal:
         """With `zones`, an alarm with no zone stands for that alarm in all of them."""
         self._zones = zones
         self._path = state_dir / FILE_NAME if state_dir else None
-        self._queued = queued
+        self._readers = [BROKER] * queued
         self._lock = threading.Lock()
         self._stored = _Stored(version=2)
         # Ids are new in each run, so they stay unique even if the file is lost.
@@ -103,6 +108,13 @@ class Journal:
     def id_of(self, name: AlarmName, zone: str | None = None) -> str | None:
         return self._stored.latest[key_of(name, zone)].id if self.knows(name, zone) else None
 
+    def serve(self, services: Sequence[str]) -> None:
+        """From now on, changes also wait for these. What waited for another service is dropped."""
+        self._readers += services
+        for alarm in self._stored.undelivered.copy():
+            for reader in set(self._owed(alarm)) - {BROKER, *services}:
+                self.delivered(alarm, reader)
+
     def record(self, alarm: Alarm) -> Alarm:
         """Gives a new change its id, and returns when it is on disk, or the disk has stalled."""
         with self._lock:
@@ -119,14 +131,26 @@ class Journal:
         latest, waiting = self._stored.latest, self._stored.undelivered
         latest[key_of(alarm.alarm, alarm.zone)] = alarm
         self._unsaved.append(alarm)
-        if self._queued:
+        if self._readers:
             waiting.append(alarm)
+            self._owe(alarm, self._readers)
         if len(waiting) > MAX_UNDELIVERED:
             log.error("the alarm journal is full; its oldest minor changes are dropped")
-            # A flapping technical alarm must not push out a grave one.
+            # A flapping technical alarm must not push out a grave one, nor a dead service's
+            # backlog the broker's.
             older = [a for a in waiting if a is not latest.get(key_of(a.alarm, a.zone))]
-            waiting.remove(min(older, key=lambda a: a.priority == "high"))
+            self._owe(min(older, key=lambda a: (BROKER in self._owed(a), a.priority == "high")), [])
         return alarm
+
+    def _owed(self, alarm: Alarm) -> list[str]:
+        return self._stored.owed.get(alarm.id, [BROKER])
+
+    def _owe(self, alarm: Alarm, readers: list[str]) -> None:
+        self._stored.owed.pop(alarm.id, None)
+        if not readers:
+            self._stored.undelivered.remove(alarm)
+        elif readers != [BROKER]:
+            self._stored.owed[alarm.id] = readers.copy()
 
     def _sum_up(self, change: Alarm) -> None:
         """The plain alarm is up while any zone's is, and is raised anew with each of them."""
@@ -149,19 +173,25 @@ class Journal:
             if alarm.zone:
                 self.record(replace(alarm, id=None, state="cleared", detail="the zone was removed"))
 
-    def undelivered(self) -> list[Alarm]:
+    def undelivered(self, reader: str = BROKER) -> list[Alarm]:
         """The oldest first."""
         with self._lock:
-            return [alarm for alarm in self._stored.undelivered if alarm not in self._unsaved]
+            return [alarm for alarm in self._waiting_for(reader) if alarm not in self._unsaved]
 
-    def delivered(self, alarm: Alarm) -> None:
-        with self._lock, suppress(ValueError):
-            self._stored.undelivered.remove(alarm)
-            self._is_dirty = True
+    def delivered(self, alarm: Alarm, reader: str = BROKER) -> None:
+        with self._lock:
+            if alarm in self._stored.undelivered:
+                self._owe(alarm, [own for own in self._owed(alarm) if own != reader])
+                self._is_dirty = True
 
     def delivered_latest(self) -> list[Alarm]:
+        """Those that the broker has had."""
         with self._lock:
-            return [a for a in self._stored.latest.values() if a not in self._stored.undelivered]
+            waiting = self._waiting_for(BROKER)
+            return [alarm for alarm in self._stored.latest.values() if alarm not in waiting]
+
+    def _waiting_for(self, reader: str) -> list[Alarm]:
+        return [alarm for alarm in self._stored.undelivered if reader in self._owed(alarm)]
 
     def tidy(self, now: bool = False) -> None:
         """Forgetting a delivery late costs at worst a repeat with the same id."""

@@ -20,15 +20,15 @@ from ..events import ALARM_NAMES, Alarm, Event, Status
 from ..evidence import FAULT_S
 from ..monitor.alarms import PRIORITIES
 from ..outputs import Output
+from ..outputs.alarm_words import whose
 from ..outputs.scan_log import ScanLog
-from ..outputs.target_text import whose
 from ..processor import Processor
 from ..scene.calibration import Calibration
 from .acquisition import Acquisition
 from .journal import Journal
-from .notify import Notifier
 from .occupancy_file import OccupancyFile
 from .state_dir import Claim
+from .systemd import Notifier
 
 log = logging.getLogger(__name__)
 

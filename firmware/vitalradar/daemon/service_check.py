@@ -89,7 +89,8 @@ def keeps_outputs_driven() -> bool:
 
 
 def _paths(config: Config) -> Iterator[Path]:
-    for section in (config.source, config.accelerometer, config.mqtt, config.web, config.cab):
+    outputs = config.mqtt, config.notify, config.web, config.cab
+    for section in (config.source, config.accelerometer, *outputs):
         for key, value in section or ():
             if key == "gpio_chip":
                 if any(k.endswith("_line") and v is not None for k, v in section or ()):

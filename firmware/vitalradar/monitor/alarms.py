@@ -19,6 +19,7 @@ PRIORITIES: dict[AlarmName, Priority] = {
     "sensor_fault": "medium",
     "vitals_lost": "low",
 }
+RANKS: dict[Priority, int] = {"high": 0, "medium": 1, "low": 2}
 LATCHING: frozenset[AlarmName] = frozenset({"no_vitals"})
 
 

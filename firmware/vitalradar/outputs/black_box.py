@@ -18,7 +18,7 @@ from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from ..config import BlackBoxSettings
 from ..events import Alarm, Event
 from . import Output
-from .target_text import whose
+from .alarm_words import whose
 
 log = logging.getLogger(__name__)
 

@@ -1,42 +1,26 @@
 """What a broker says about many devices, as a table with the most urgent first."""
 
 import json
+import math
 import threading
-from dataclasses import dataclass, field
 from typing import Any
 
 from ..config import MAX_ZONES
-from ..events import ALARM_NAMES
-from ..logs import printable
+from .fleet_device import HEADER, Device, Row
 
-STALE_S = 5.0
 MAX_DEVICES, MAX_PAYLOAD = 200_000, 65536
 NO_EVENTS = ("command", "state", "doctor")
-HEADER = f"{'device':<20} {'link':<8} {'presence':<9} {'breathing':<13} {'heart':<13} alarms"
-
-
-@dataclass
-class _Device:
-    availability: str = ""
-    heard_at: float = float("-inf")
-    last_t: float | None = None
-    cells: dict[str, str] = field(default_factory=dict)
-    alarms: dict[str, str] = field(default_factory=dict)
-    zones: dict[str, "_Device"] = field(default_factory=dict)
-
-    def link(self, now: float) -> str:
-        if self.availability == "offline":
-            return "OFFLINE"
-        return "live" if now - self.heard_at < STALE_S else "SILENT"
 
 
 class Fleet:
     def __init__(self) -> None:
-        self._devices: dict[str, _Device] = {}
+        self._devices: dict[str, Device] = {}
         self._lock = threading.Lock()
         self.messages = 0
         self.missed_s = 0
         """Seconds of `presence` that devices sent and that never came."""
+        self.high_alarms = 0
+        """It grows with each new one, and not with a repeated delivery."""
 
     def hear(self, topic: str, payload: bytes, now: float) -> None:
         """Whatever is malformed is ignored: anyone may publish anything."""
@@ -46,71 +30,61 @@ class Fleet:
             if is_full or len(payload) > MAX_PAYLOAD or not payload or kind in NO_EVENTS:
                 return
             self.messages += 1
-            device = self._devices.setdefault(name, _Device())
+            device = self._devices.setdefault(name, Device())
             try:
                 if kind == "availability":
                     device.availability = payload.decode()
                 elif kind != "zone":
                     self._note_time(device, kind, event := json.loads(payload), now)
-                    _note(device, kind, rest[0], event)
+                    self.high_alarms += device.note(kind, rest[0], event, now)
                 elif rest[0] in device.zones or len(device.zones) < 2 * MAX_ZONES:
-                    zone = device.zones.get(rest[0], _Device())
-                    _note(zone, rest[1], rest[2], json.loads(payload))
+                    zone = device.zones.get(rest[0], Device())
+                    self.high_alarms += zone.note(rest[1], rest[2], json.loads(payload), now)
                     device.zones[rest[0]] = zone
             except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
                 return
 
     def lines(self, now: float, rows: int | None = None) -> list[str]:
-        with self._lock:
-            ranked = sorted(
-                self._devices.items(),
-                key=lambda item: (
-                    "raised" not in item[1].alarms.values(),
-                    item[1].link(now) == "live",
-                    not item[1].alarms,
-                    item[0],
-                ),
-            )
-            live = sum(device.link(now) == "live" for _, device in ranked)
-            alarmed = sum(bool(device.alarms) for _, device in ranked)
-            shown = [row for name, device in ranked[:rows] for row in _rows(name, device, now)][
-                :rows
-            ]
-        total = f"{len(ranked)} devices, {live} live, {alarmed} with alarms"
-        return [f"{total}; {self.messages} messages, {self.missed_s} s missed", HEADER, *shown]
+        return [row.text for row in self.table(now, rows)]
 
-    def _note_time(self, device: _Device, kind: str, event: Any, now: float) -> None:
+    def table(self, now: float, rows: int | None = None, columns: float = math.inf) -> list[Row]:
+        """The totals, the header, up to `rows` rows, and a last line if any are hidden."""
+        with self._lock:
+            ranked = sorted(self._devices.items(), key=lambda own: (own[1].urgency(now), own[0]))
+            live = sum(device.link(now) == "live" for _, device in ranked)
+            alarmed = sum(bool(device.all_alarms()) for _, device in ranked)
+            total = f"{len(ranked)} devices, {live} live, {alarmed} with alarms"
+            counts = Row(f"{total}; {self.messages} messages, {self.missed_s} s missed")
+            return [counts, Row(HEADER), *_rows(ranked, now, rows, columns)]
+
+    def _note_time(self, device: Device, kind: str, event: Any, now: float) -> None:
         if kind == "presence":
             t = float(event["t"])
             self.missed_s += 0 if device.last_t is None else max(round(t - device.last_t) - 1, 0)
             device.last_t, device.heard_at, device.availability = t, now, "online"
 
 
-def _note(device: _Device, kind: str, alarm: str, event: Any) -> None:
-    if kind == "presence":
-        device.cells[kind] = str(event["state"])
-    elif kind in ("respiration", "heart_rate"):
-        rate = event["rate_bpm"]
-        device.cells[kind] = f"({event['reason']})" if rate is None else f"{rate:.0f}"
-    elif kind == "alarm" and alarm in ALARM_NAMES:
-        device.alarms[alarm] = str(event["state"])
-        if event["state"] == "cleared":
-            del device.alarms[alarm]
-
-
-def _rows(name: str, device: _Device, now: float) -> list[str]:
-    """The device's, and under it one for each zone."""
-    link = device.link(now)
-    zones = [(f"  {key}", zone) for key, zone in device.zones.items() if zone.cells or zone.alarms]
-    return [_row(label, own, link) for label, own in [(name, device), *zones]]
-
-
-def _row(name: str, device: _Device, link: str) -> str:
-    # An old rate must not stay on show.
-    cells = device.cells if link == "live" else {}
-    presence, breathing, heart = (
-        cells.get(k, "-") for k in ("presence", "respiration", "heart_rate")
+def _rows(
+    ranked: list[tuple[str, Device]], now: float, rows: int | None, columns: float
+) -> list[Row]:
+    """A zone's row never costs a device in trouble its own."""
+    count = sum(
+        1 + sum(bool(zone.cells or zone.alarms) for zone in device.zones.values())
+        for _, device in ranked
     )
-    alarms = " ".join(a.upper() if s == "raised" else f"{a}(ack)" for a, s in device.alarms.items())
-    line = f"{name[:64]:<20} {link:<8} {presence:<9.9} {breathing:<13.14} {heart:<13.14} {alarms}"
-    return printable(line.rstrip())
+    room = count if rows is None else rows
+    troubled = [device for _, device in ranked if device.urgency(now)[0] < math.inf]
+    shown: list[Row] = []
+    for place, (name, device) in enumerate(ranked):
+        if len(shown) >= room:
+            break
+        spare = max(room - len(shown) - max(len(troubled) - place, 1), 0)
+        shown.append(device.row(name, device.link(now), now, columns))
+        shown += device.zone_rows(now, columns, alarms_only=count > room)[:spare]
+    if len(shown) == count:
+        return shown
+    unseen = troubled[room:]
+    alarmed = sum(bool(device.all_alarms()) for device in unseen)
+    lost = sum(device.link(now) != "live" for device in unseen)
+    text = f"{count - len(shown)} more rows are hidden: {alarmed} with alarms, {lost} not live"
+    return [*shown, Row(text, "lost" if unseen else "plain")]

@@ -1,13 +1,6 @@
-"""Events in words."""
+"""The people whom a radar sees, in words."""
 
-from ..events import Alarm, Targets
-
-
-def whose(alarm: Alarm) -> str:
-    """Words to follow the alarm's name; none for the one occupant."""
-    return f" in zone {alarm.zone}" * bool(alarm.zone) + f" for person {alarm.target}" * bool(
-        alarm.target
-    )
+from ..events import Targets
 
 
 def describe_targets(event: Targets) -> list[str]:

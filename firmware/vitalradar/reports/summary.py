@@ -11,7 +11,8 @@ from vitalradar_hal.source import ClockStep
 
 from ..events import Alarm, AlarmName, Beat, Event, Presence, Rate, Status, Targets
 from ..outputs import Output
-from ..outputs.target_text import describe_targets, whose
+from ..outputs.alarm_words import whose
+from ..outputs.target_text import describe_targets
 from .beats import Variability
 from .wall_clock import WallClock
 

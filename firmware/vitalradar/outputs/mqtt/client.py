@@ -1,7 +1,6 @@
 """Opening a connection to a broker: credentials, TLS, and failures by name."""
 
 import logging
-import os
 import secrets
 import socket
 import ssl
@@ -11,7 +10,6 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import paho.mqtt.client as paho
@@ -21,6 +19,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 from vitalradar_hal import InputError
 
 from ...config import MqttSettings, is_loopback
+from ..secret_files import read_secret, secret_path
 
 log = logging.getLogger(__name__)
 
@@ -284,20 +283,8 @@ class Connector:
         return f"cannot reach the broker at {self.address} ({cause}); check that it runs"
 
 
-def read_secret(path: Path, key: str) -> str:
-    try:
-        with path.open("rb") as file:
-            return file.read(4096).decode("utf-8-sig").rstrip("\r\n")
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "not UTF-8"
-        raise InputError(f"cannot read {key} {path}: {cause}; check the file") from None
-
-
 def _password(settings: MqttSettings) -> str | None:
-    path = settings.password_file
-    if path is None and "CREDENTIALS_DIRECTORY" in os.environ:
-        credential = Path(os.environ["CREDENTIALS_DIRECTORY"], CREDENTIAL_NAME)
-        path = credential if credential.exists() else None
+    path = secret_path(settings.password_file, CREDENTIAL_NAME)
     return read_secret(path, "mqtt.password_file") if path else None
 
 

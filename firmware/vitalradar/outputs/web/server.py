@@ -21,9 +21,10 @@ from ...config import Config, WebSettings, is_loopback
 from ...events import Alarm, Event, Presence, Rate, Targets, zone_of
 from ...monitor.alarms import PRIORITIES
 from .. import Output
+from ..alarm_words import HEADLINES, SOURCE_MARKS, urgency
 from ..host import Host
-from ..mqtt.client import read_secret
 from ..scan_log import ScanLog
+from ..secret_files import read_secret
 from . import trends
 from .views import ChestView, rescue_view
 
@@ -36,7 +37,7 @@ FILES = {
     "/page.js": ("page.js", "text/javascript"),
     **{
         f"/{name}.js": (f"{name}.js", "text/javascript")
-        for name in ("draw", "alert", "seat", "people", "rescue")
+        for name in ("draw", "alert", "cover", "seat", "people", "rescue")
     },
     "/page.css": ("page.css", "text/css"),
 }
@@ -69,6 +70,7 @@ class WebPage(Output):
             with suppress(OSError):
                 (config.state_dir / trends.FILE_NAME).unlink()
         self._raised_at: dict[tuple[str, str | None], str | None] = {}
+        self._over_at: dict[tuple[str, str | None], str | None] = {}
         self._main_zone = config.first_zone
         source = config.source.type if config.source else None
         self._state: dict[str, Any] = {
@@ -76,6 +78,7 @@ class WebPage(Output):
             "profile": config.profile,
             "antennas": info.rx_positions_m or [(0, 0, 0)],
             "source": source,
+            "mark": SOURCE_MARKS.get(source or ""),
             "zones": [zone.model_dump() for zone in config.zones],
             "readings": {},
             "has_history": bool(self._history),
@@ -99,20 +102,30 @@ class WebPage(Output):
             news |= self._chest.update(event, self._daemon.processor.snapshot)
         if isinstance(event, Alarm) and event.state == "raised":
             self._raised_at[event.alarm, zone] = event.time
-        news["alarms"] = [
-            {
-                "alarm": alarm.alarm,
-                "state": alarm.state,
-                "id": alarm.id,
-                "priority": PRIORITIES[alarm.alarm],
-                "since": self._raised_at.get((alarm.alarm, alarm.zone)),
-            }
-            | {key: value for key in ("zone", "target") if (value := getattr(alarm, key))}
-            for alarm in standing
-        ]
+        monitor = self._daemon.processor.monitor
+        waiting = [alarm for alarm in standing if alarm.alarm in monitor.waiting(alarm.zone)]
+        true = sorted(
+            (own for own in standing if own not in waiting), key=lambda a: urgency(a.alarm)
+        )
+        keys = [(alarm.alarm, alarm.zone) for alarm in waiting]
+        self._over_at = {key: self._over_at.get(key, event.time) for key in keys}
+        news["alarms"] = [self._described(alarm) for alarm in true + waiting]
         if self._history and is_main:
-            self._history.add(event, [alarm.alarm for alarm in standing])
+            self._history.add(event, [own.alarm for own in true], [own.alarm for own in waiting])
         self._state = self._state | news
+
+    def _described(self, alarm: Alarm) -> dict[str, Any]:
+        key = alarm.alarm, alarm.zone
+        fields = {
+            "alarm": alarm.alarm,
+            "state": alarm.state,
+            "id": alarm.id,
+            "priority": PRIORITIES[alarm.alarm],
+            "headline": HEADLINES[alarm.alarm],
+            "since": self._raised_at.get(key),
+        }
+        extras = {"zone": alarm.zone, "target": alarm.target, "over_since": self._over_at.get(key)}
+        return fields | {name: value for name, value in extras.items() if value}
 
     def close(self) -> None:
         if self._history:

@@ -9,9 +9,9 @@ from collections import Counter, deque
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
-from typing import Literal
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
 
 from vitalradar_hal.atomic import write_atomically
 
@@ -24,15 +24,23 @@ FILE_NAME = "history.json"
 STEP_S, KEPT_S, SAVE_S = 10, 12 * 3600, 600
 MAX_BYTES, CLOSE_S = 4 * 2**20, 0.5
 
-Row = tuple[int, PresenceState, float | None, float | None, list[AlarmName]]
-"""Unix time; presence; the median breathing and heart rates; the alarms that stood."""
+Row = tuple[int, PresenceState, float | None, float | None, list[AlarmName], list[AlarmName]]
+"""Unix time; presence; the median breathing and heart rates; the alarms that stood; and those of
+them that were over, and only waited to be acknowledged."""
 
 
 class Stored(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 2
     rows: list[Row]
+
+    @field_validator("rows", mode="before")
+    @classmethod
+    def _from_version_1(cls, rows: Any, info: ValidationInfo) -> Any:
+        if info.data.get("version") != 1 or not isinstance(rows, list):
+            return rows
+        return [[*row, []] if isinstance(row, list) else row for row in rows]
 
 
 class History:
@@ -42,15 +50,17 @@ class History:
         self._rows: deque[Row] = deque(self._load(), KEPT_S // STEP_S)
         self._states: Counter[PresenceState] = Counter()
         self._rates: dict[str, list[float]] = {"respiration": [], "heart_rate": []}
-        self._alarms: set[AlarmName] = set()
+        self._true: set[AlarmName] = set()
+        self._waiting: set[AlarmName] = set()
         self._started = time.time()
 
     @property
     def rows(self) -> list[Row]:
         return list(self._rows)
 
-    def add(self, event: Event, alarms: list[AlarmName]) -> None:
-        self._alarms.update(alarms)
+    def add(self, event: Event, true: list[AlarmName], waiting: list[AlarmName]) -> None:
+        self._true.update(true)
+        self._waiting.update(waiting)
         if isinstance(event, Rate) and event.rate_bpm:
             self._rates[event.type].append(event.rate_bpm)
         elif isinstance(event, Presence):
@@ -67,12 +77,11 @@ class History:
         self._started = max(self._started, time.time() - t - STEP_S)
         now = round(self._started + t)
         breathing, heart = (round(median(own), 1) if own else None for own in self._rates.values())
-        self._rows.append(
-            (now, self._states.most_common(1)[0][0], breathing, heart, sorted(self._alarms))
-        )
+        alarms = sorted(self._true | self._waiting), sorted(self._waiting - self._true)
+        self._rows.append((now, self._states.most_common(1)[0][0], breathing, heart, *alarms))
         while self._rows[0][0] < now - KEPT_S:
             self._rows.popleft()
-        self._states, self._alarms = Counter(), set()
+        self._states, self._true, self._waiting = Counter(), set(), set()
         self._rates = {name: [] for name in self._rates}
         if time.monotonic() - self._saved_at > SAVE_S:
             self._saved_at = time.monotonic()

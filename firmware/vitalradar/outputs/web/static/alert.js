@@ -1,5 +1,5 @@
 // Sound, vibration and the wake lock. A browser allows sound only after a tap, and the lock only on
-// a secure origin, so the page says which of them is armed.
+// a secure origin.
 import { $ } from "./draw.js";
 
 // The more urgent, the more pulses and the sooner they come again, as on a bedside monitor.
@@ -12,16 +12,16 @@ const PATTERNS = {
 };
 const PULSE_S = 0.13;
 
-let audio = null;
+// A kiosk's browser may allow sound from the start.
+const audio = window.AudioContext && new AudioContext();
 let lock = null;
 let last = { kind: null, at: -Infinity };
 let tones = [];
 
 export function play(kind) {
   const { hz, at } = PATTERNS[kind];
-  if (!audio) return;
-  navigator.vibrate?.(at.flatMap(() => [130, 120]));
-  if (audio.state !== "running") return;
+  if (navigator.userActivation?.hasBeenActive ?? true) navigator.vibrate?.(at.flatMap(() => [130, 120]));
+  if (!hasSound()) return;
   tones = at.map((offset) => {
     const start = audio.currentTime + offset;
     const tone = new OscillatorNode(audio, { type: "square", frequency: hz });
@@ -44,24 +44,24 @@ export function sound(kind) {
     play(kind);
   }
   last.kind = kind;
-  const hasSound = audio?.state === "running";
-  const screen = lock && !lock.released ? "The screen stays on." : navigator.wakeLock ? "The screen may sleep." : "The screen may sleep: keeping it on needs HTTPS.";
-  $("armed").textContent = `${hasSound ? "Sound is on." : "Sound is OFF: tap the page."} ${screen}`;
-  $("armed").classList.toggle("off", !hasSound);
 }
+
+export const hasSound = () => audio?.state === "running";
+export const staysAwake = () => Boolean(lock && !lock.released);
 
 async function stayAwake() {
-  if (!lock || lock.released) lock = await navigator.wakeLock?.request("screen").catch(() => null);
+  if (!staysAwake()) lock = await navigator.wakeLock?.request("screen").catch(() => null);
 }
 
-async function arm() {
-  const wasOff = audio?.state !== "running";
-  audio ??= new AudioContext();
+export async function arm() {
   stayAwake();
-  await audio.resume();
-  if (wasOff) last.at = -Infinity;
+  await audio?.resume();
 }
 
+// On an iPhone the silent switch otherwise mutes the page, which cannot tell.
+if (navigator.audioSession) navigator.audioSession.type = "playback";
+// An alarm that came while the page was mute sounds at once.
+audio?.addEventListener("statechange", () => (last.at = -Infinity));
 for (const name of ["click", "keydown"]) addEventListener(name, arm);
 document.addEventListener("visibilitychange", stayAwake);
 $("test").onclick = () => arm().then(() => play("high"));

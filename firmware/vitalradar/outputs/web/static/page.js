@@ -1,5 +1,6 @@
 // Polls the daemon, and shows the worst thing that is true.
-import { sound } from "./alert.js";
+import { hasSound, sound } from "./alert.js";
+import { drawCover } from "./cover.js";
 import { $, html, spaced, timeOfDay } from "./draw.js";
 import * as rescue from "./rescue.js";
 import * as seat from "./seat.js";
@@ -9,20 +10,7 @@ const HISTORY_MS = 5000;
 const STALE_MS = 2400;
 // A hiccup of the Wi-Fi shows at once, and sounds only if it lasts.
 const LOST_MS = 6000;
-const RANKS = { high: 0, medium: 1, low: 2 };
-const HEADLINES = {
-  no_vitals: "No vital signs",
-  apnea: "Not breathing",
-  left_behind: "A child is alone in the vehicle",
-  tachycardia: "Heart too fast",
-  bradycardia: "Heart too slow",
-  tachypnea: "Breathing too fast",
-  bradypnea: "Breathing too slow",
-  out_of_bed: "Out of bed",
-  sensor_fault: "Sensor fault: nobody is watched",
-  vitals_lost: "Vital signs cannot be read",
-};
-const MARKS = { simulator: "SIMULATION", replay: "REPLAY" };
+const PRIORITIES = ["high", "medium", "low"];
 
 // The token is in the fragment, which a browser never sends or logs.
 const headers = () => ({
@@ -36,35 +24,43 @@ let refusal = "";
 
 const view = () => (state.profile === "rescue" ? rescue : seat);
 
-function worstFirst() {
-  const order = Object.keys(HEADLINES);
-  return [...state.alarms].sort((a, b) => RANKS[a.priority] - RANKS[b.priority] || order.indexOf(a.alarm) - order.indexOf(b.alarm));
-}
-
 const whose = ({ zone, target }) => (zone ? `: ${zone}` : "") + (target ? `: person ${target}` : "");
 
+const clock = (moment) => timeOfDay(moment, "2-digit");
+
 function describe(own) {
-  const { alarm, state: standing, since } = own;
+  const { alarm, state: standing, since, over_since: over } = own;
   const name = standing === "raised" ? `\u26a0 ${spaced(alarm).toUpperCase()}` : `${spaced(alarm)}: acknowledged`;
-  return `${name}${whose(own)}, since ${since ? timeOfDay(since, "2-digit") : "before the restart"}`;
+  const start = since ? clock(since) : "before the restart";
+  return `${name}${whose(own)}, ${over ? `from ${start} to ${clock(over)}. It is over, and waits to be acknowledged.` : `since ${start}`}`;
+}
+
+const look = (alarm) => (alarm.over_since ? "waiting" : alarm.priority);
+
+function headline() {
+  // The alarms come the worst first, and those that are over last.
+  const [worst] = state.alarms;
+  const [title, detail] = view().headline(state);
+  if (!worst || view() !== seat) return [title, detail];
+  if (!worst.over_since) return [worst.headline + whose(worst), ""];
+  return [`Earlier: ${worst.headline.toLowerCase()}${whose(worst)}`, `Now: ${title[0].toLowerCase()}${title.slice(1)}`];
 }
 
 function draw() {
-  const alarms = worstFirst();
-  const [title, detail] = view().headline(state);
+  const { alarms } = state;
+  const [title, detail] = headline();
   $("device").textContent = state.device_id;
-  $("source").textContent = MARKS[state.source] ?? "";
-  $("source").hidden = !MARKS[state.source];
+  $("source").textContent = state.mark;
+  $("source").hidden = !state.mark;
   $("vitals").hidden = view() !== seat;
   $("rescue").hidden = view() !== rescue;
-  const overrules = view() === seat && HEADLINES[alarms[0]?.alarm];
-  $("headline").textContent = overrules ? overrules + whose(alarms[0]) : title;
-  $("detail").textContent = (!overrules && detail) || "\u00a0";
-  $("banner").className = alarms[0]?.priority ?? "";
+  $("headline").textContent = title;
+  $("detail").textContent = detail || "\u00a0";
+  $("banner").className = alarms.length ? look(alarms[0]) : "";
   $("acknowledge").hidden = !alarms.some((a) => a.state === "raised");
   // A screen reader repeats the list whenever it is rebuilt.
   if ($("alarms").textContent !== alarms.map(describe).join("")) {
-    $("alarms").replaceChildren(...alarms.map((a) => html("li", describe(a), `${a.state} ${a.priority}`)));
+    $("alarms").replaceChildren(...alarms.map((a) => html("li", describe(a), `${a.state} ${look(a)}`)));
   }
   const problems = [state.status?.detail, ...(state.status?.problems ?? [])];
   $("problems").replaceChildren(...problems.filter(Boolean).map((text) => html("li", text)));
@@ -78,9 +74,11 @@ function watch() {
   document.body.classList.toggle("stale", isStale);
   $("stale").textContent = refusal || since;
   $("link").textContent = isStale ? "not live" : "live";
-  const raised = state && worstFirst().find((a) => a.state === "raised");
-  sound(state && age > LOST_MS && raised?.priority !== "high" ? "lost" : (raised?.priority ?? null));
-  if (state) document.title = `${isStale ? "\u26a0 NOT LIVE" : (state.alarms.length ? "\u26a0 " : "") + $("headline").textContent} \u2013 ${state.device_id}`;
+  // An alarm that is over sounds on until someone has seen it.
+  const raised = PRIORITIES.find((priority) => state?.alarms.some((a) => a.state === "raised" && a.priority === priority));
+  sound(state && age > LOST_MS && raised !== "high" ? "lost" : (raised ?? null));
+  drawCover();
+  if (state) document.title = `${hasSound() ? "" : "MUTE \u2013 "}${isStale ? "\u26a0 NOT LIVE" : (state.alarms.length ? "\u26a0 " : "") + $("headline").textContent} \u2013 ${state.device_id}`;
 }
 
 async function poll() {

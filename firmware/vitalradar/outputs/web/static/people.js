@@ -34,7 +34,7 @@ export function drawPeople({ zones, readings, alarms, targets: { targets = [] } 
   const nodes = [shape("path", { d: `M${RADAR_X - 8} ${RADAR_Y + 12}h16l-8 -12z`, class: "solid" })];
   for (const { name, range_m: [near, far], angle_deg: angles } of zones) {
     const [from, to] = angles ?? [-90, 90];
-    const className = alarms.some((alarm) => alarm.zone === name) ? "zone raised" : "zone";
+    const className = alarms.some((alarm) => alarm.zone === name && !alarm.over_since) ? "zone raised" : "zone";
     nodes.push(shape("path", { d: `M${arc(far, from, to)}L${arc(near, to, from)}z`, class: className }));
     nodes.push(label(at(far + (10 * farM) / REACH, (from + to) / 2), name, from + to < 0 ? "end" : from + to > 0 ? "start" : ""));
   }

@@ -92,10 +92,12 @@ export function drawHistory({ rows }) {
   nodes.push(
     strip((row) => row[1] === "present", 232, "present"),
     strip((row) => row[1] === "unknown", 232, "shaded"),
-    strip((row) => row[4].length, 248, "alarm"),
+    strip((row) => row[5].length, 248, "waiting"),
+    strip((row) => row[4].length > row[5].length, 248, "alarm"),
     shape("text", { x: 36, y: 280, class: "start" }, timeOfDay(1000 * (end - spanS))),
     shape("text", { x: 394, y: 280, class: "end" }, timeOfDay(1000 * end)),
-    shape("text", { x: 215, y: 297 }, "blue: present; grey: not known; red: alarm"),
+    shape("text", { x: 215, y: 297 }, "blue: present; grey: not known; red: alarm;"),
+    shape("text", { x: 215, y: 314 }, "yellow: over, but not acknowledged"),
   );
   $("trend").replaceChildren(...nodes);
 }
