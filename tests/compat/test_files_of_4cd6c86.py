@@ -85,7 +85,8 @@ def test_a_seat_that_it_saw_empty_under_a_latched_alarm_stays_empty(release):
 def test_the_trends(release, monkeypatch):
     rows = read(release / "state/history.json")["rows"]
     monkeypatch.setattr(trends, "time", SimpleNamespace(time=lambda: rows[-1][0], monotonic=float))
-    assert [*map(list, trends.History(release / "state").rows)] == rows != []
+    found = trends.History(release / "state").rows
+    assert [list(row) for row in found] == [[*row, []] for row in rows] != []
 
 
 def test_the_probes_scan_goes_on_after_a_short_stop(release, monkeypatch):

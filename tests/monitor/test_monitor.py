@@ -119,6 +119,14 @@ def test_no_vitals_clears_once_it_is_both_acknowledged_and_over():
     assert late == [(1, "raised"), (8, "acknowledged"), (8, "cleared")]
 
 
+def test_a_latched_alarm_waits_only_while_it_is_over_and_not_acknowledged():
+    monitor, waiting = Monitor(AlarmSettings()), []
+    for entry in [(1, seen()), (2, LIFELESS), (9, FAULT), (9, seen()), (2, LIFELESS), "no_vitals"]:
+        play(entry, monitor=monitor)
+        waiting.append(monitor.waiting())
+    assert waiting == [[], [], [], ["no_vitals"], [], []]
+
+
 def test_an_early_acknowledgement_does_not_silence_a_later_alarm():
     assert no_vitals("no_vitals", (1, LIFELESS)) == [(1, "raised")]
 

@@ -240,3 +240,9 @@ class TestOutOfBed:
         after = self.sleeper((30, BREATHING), (92, GONE)).restart(600, whole=True)
         assert after.go((30, QUIET)).raised == {"out_of_bed": 19}
         assert after.restart().go((30, QUIET)).changes == []
+
+
+def test_a_latched_alarm_waits_in_its_own_zone():
+    own = cab((5, seats(BREATHING, BREATHING)), (20, seats(BREATHING, BODY)))
+    monitor = own.go((9, seats(BREATHING, BREATHING))).monitor
+    assert [monitor.waiting(zone) for zone in (None, "passenger")] == [[], ["no_vitals"]]

@@ -1,6 +1,7 @@
 """Running samples through the pipeline, and asking about the result."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from vitalradar.config import Config
 from vitalradar.processor import Processor
 from vitalradar_hal import Block, Source
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
-from vitalradar_hal.simulator import Simulator
+from vitalradar_hal.simulator import SCENES, Simulator
 
 
 def all_samples(source):
@@ -25,6 +26,17 @@ def save(scene, path):
     with SigmfWriter(path, source.info) as writer:
         for block in source.blocks():
             writer.write(block)
+    return writer.meta_path
+
+
+def save_revived(path, duration_s):
+    """An arrest from 60 to 90 s. After it, `no_vitals` only waits to be acknowledged."""
+    rest, arrest = (replace(SCENES[name], duration_s=duration_s) for name in ("rest", "arrest"))
+    z, info = samples_of(rest), rest.radar.stream_info()
+    end = int(90 * info.sample_rate_hz)
+    z[:end] = samples_of(arrest)[:end]
+    with SigmfWriter(path, info) as writer:
+        writer.write(Block(z))
     return writer.meta_path
 
 

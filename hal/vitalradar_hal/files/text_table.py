@@ -131,7 +131,8 @@ def _is_spoilt_data(above: list[list[str]], columns: tuple[int, ...]) -> bool:
 def _short_rows_before(above: list[list[str]], width: int) -> int:
     """How many of the last rows above the data are data that stops early, under the header."""
     for count, row in enumerate(reversed(above)):
-        if len(row) >= width or _values(row) < len(row):
+        missing = sum(cell.strip().lower() in MISSING for cell in row)
+        if len(row) >= width or not 0 < _values(row) >= len(row) - missing:
             return count if len(row) >= width and not _values(row) else 0
     return 0
 

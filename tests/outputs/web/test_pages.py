@@ -3,19 +3,18 @@
 import json
 import os
 import re
-import shutil
 import signal
 import socket
 import subprocess
 import sys
-from dataclasses import asdict
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, Request, build_opener
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.daemon.test_broker_faults import certificate
+from tests.support.browser import RED, arm, every_size, fits
 from tests.support.process import COMMAND, simulated
 from tests.support.scenes import save
 from tests.support.waiting import eventually
@@ -24,63 +23,11 @@ from vitalradar_hal import InputError
 from vitalradar_hal.simulator import SCENES
 
 TOKEN = "0123456789abcdef"
-SIZES = {"phone": {"width": 360, "height": 740}, "desktop": {"width": 1280, "height": 800}}
-every_size = pytest.mark.parametrize("size", SIZES)
-COUNT_TONES = """window.tones = [];
-const start = OscillatorNode.prototype.start;
-OscillatorNode.prototype.start = function (at) {
-  tones.push(this.frequency.value);
-  start.call(this, at);
-};
-"""
-RED = "rgb(160, 0, 24)"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def browse():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not chromium:
-        pytest.skip("needs Chromium")
-    outside = []
-    with sync_playwright() as playwright:
-        browser, errors = playwright.chromium.launch(executable_path=chromium), []
-
-        def open_page(url, size="phone", **options):
-            page = browser.new_page(viewport=SIZES[size], **options)
-            page.on("pageerror", lambda error: errors.append(error))
-            page.on("request", lambda request: outside.append(request.url))
-            page.add_init_script(COUNT_TONES)
-            page.goto(url)
-            return page
-
-        yield open_page
-        browser.close()
-    assert errors == []
-    assert [
-        url for url in outside if not re.match(r"https?://127\.0\.0\.1:|file:|data:", url)
-    ] == []
-
-
-@pytest.fixture
-def serve(daemon):
-    def start(scene, speed, **web):
-        keys = {"profile": SCENES[scene].profile, "web": {"enabled": True, "port": 0} | web}
-        keys["zones"] = [asdict(zone) for zone in SCENES[scene].zones]
-        running = daemon(source=simulated(scene, speed), **keys)
-        port = eventually(lambda: re.search(r"page is on port (\d+)", running.log))[1]
-        return running, f"http://127.0.0.1:{port}/"
-
-    return start
 
 
 def height(page):
     """Of the chest's trace, in a box of 130."""
     return page.evaluate("document.querySelector('#waveform .line').getBBox().height")
-
-
-def fits(page):
-    return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.slow
@@ -89,7 +36,7 @@ def test_the_seat_page_shows_rates_then_the_alarm_and_acknowledges(browse, serve
     page = browse("about:blank", size)
     running, url = serve("arrest", 5)
     page.goto(url)
-    expect(page.locator("#armed")).to_contain_text("Sound is OFF")
+    arm(page)
     page.locator("#setup summary").click()
     expect(page.locator("#armed")).to_contain_text("Sound is on")
     expect(page.locator("#source")).to_have_text("SIMULATION")
@@ -125,6 +72,7 @@ def test_the_seat_page_shows_rates_then_the_alarm_and_acknowledges(browse, serve
 def test_the_rescue_page_shows_people_starts_a_scan_and_goes_stale(browse, serve, tmp_path, size):
     running, url = serve("rubble", 20)
     page = browse(url, size, color_scheme="dark" if size == "desktop" else "light")
+    arm(page)
     expect(page.locator("h1")).to_have_text("2 people found")
     expect(page.locator("#targets li").first).to_contain_text("m downHeard now")
     expect(page.locator("#plan")).to_contain_text("RX3")
@@ -255,6 +203,7 @@ def test_the_history_outlasts_a_restart_and_goes_when_it_is_switched_off(daemon,
         pytest.approx(14, abs=2),
         pytest.approx(70, abs=5),
         [],
+        [],
     ]
     hour_ago = [[row[0] - 3600, *row[1:]] for row in stored["rows"]]
     (tmp_path / "history.json").write_text(json.dumps(stored | {"rows": hour_ago}))
@@ -270,6 +219,7 @@ def test_the_page_draws_the_zones_and_everyone_in_them(browse, serve, tmp_path, 
     page = browse("about:blank", size)
     running, url = serve("cab", 5)
     page.goto(url)
+    arm(page)
     expect(page.locator("#zones")).to_contain_text(re.compile(r"rear: breathing (3[89]|4[0-2])"))
     expect(page.locator("#zones")).to_contain_text(
         re.compile(r"driver: breathing 1[3-5], heart \d")
