@@ -127,6 +127,18 @@ def test_an_apps_own_export_gives_its_pulse_and_its_date(cli, header, row):
     np.testing.assert_allclose(reference.rates["heart_rate"], [t, 60 + t % 5])
 
 
+def test_a_spoilt_first_row_does_not_become_a_references_header(cli):
+    rows = "".join(f"{t},97,62,0,0\n" for t in range(1, 30))
+    Path("app.csv").write_text(f"time,SpO2,pulse,motion,steps\n0,97,error,0,0\n{rows}")
+    reference = Reference(Path("app.csv"), {"respiration": None, "heart_rate": None})
+    assert reference.rates["heart_rate"][1].tolist() == [62] * 29
+
+
+def test_a_unit_in_each_time_stamp_is_named_as_the_cause(refusal):
+    Path("p.csv").write_text("time,I,Q\n" + "".join(f"{n} ms,{n % 7},{n % 5}\n" for n in range(99)))
+    assert "name a unit only in the header" in refusal("analyze", "p.csv")
+
+
 def events_of(result):
     assert result.status == 0, result.err
     return [json.loads(line) for line in result.out.splitlines()]

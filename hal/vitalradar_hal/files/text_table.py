@@ -122,7 +122,7 @@ def _values(cells: list[str]) -> int:
 
 def _is_spoilt_data(above: list[list[str]], columns: tuple[int, ...]) -> bool:
     """Whether the last row above the data is a sample with one bad cell, under the real header."""
-    if len(above) < 2 or len(columns) > 4 or not len(above[-2]) == len(above[-1]) > columns[-1]:
+    if len(above) < 2 or not len(above[-2]) == len(above[-1]) > columns[-1]:
         return False
     header, row = (_values([own[k] for k in columns]) for own in above[-2:])
     return header == 0 and row == len(columns) - 1 > 0
@@ -147,7 +147,7 @@ class _Parser:
                 break
         self._delimiter = self._find_delimiter([text for _, text in head])
         rows = [_split(text, self._delimiter) for _, text in head]
-        first = self._first_data_row(rows)
+        first = self._first_data_row(rows, is_ragged)
         self._preamble, examples = rows[:first], rows[first:]
         usual = Counter(map(len, examples)).most_common(1)[0][0]
         # A header may name last columns that most rows leave out.
@@ -220,7 +220,7 @@ class _Parser:
         return "\t" if is_lone and "," not in header and len(header.split()) <= 2 else best
 
     @staticmethod
-    def _first_data_row(rows: list[list[str]]) -> int:
+    def _first_data_row(rows: list[list[str]], is_ragged: bool) -> int:
         """The first that has values where the later rows have them, and no words there."""
         late = rows[len(rows) // 2 :][:30]
         shapes = Counter(tuple(i for i, cell in enumerate(row) if is_value(cell)) for row in late)
@@ -235,7 +235,9 @@ class _Parser:
             )
             if is_data and _values(cells) and not has_label and not (i == 0 and is_numbering):
                 short = _short_rows_before(rows[:i], usual[-1] + 1)
-                return i - (short or _is_spoilt_data(rows[:i], usual))
+                # A radargram's header may be one word, and then its ranges.
+                is_spoilt = (is_ragged or len(usual) <= 4) and _is_spoilt_data(rows[:i], usual)
+                return i - (short or is_spoilt)
         raise InputError(
             "no table of numbers was found in it; give SigMF, CSV, WAV, EDF, npy, mat or h5"
         )

@@ -34,6 +34,11 @@ USE_RATE = "pass --rate HZ, which takes the rows as they come"
 
 def usual_step(times: Samples) -> float:
     """The mean step over spans of many rows, which no hole, burst or bad stamp changes."""
+    if not np.isfinite(times).any():
+        raise InputError(
+            "its time column holds no plain numbers or dates; name a unit only in the header, "
+            f"as in time_ms, or {USE_RATE}"
+        )
     lag = int(np.clip(len(times) // 8, 1, LONGEST_LAG))
     with np.errstate(invalid="ignore", over="ignore"):
         spans = times[lag:] - times[:-lag]

@@ -4,6 +4,7 @@ Each must be read or refused with an InputError, within a time and a memory limi
 """
 
 import io
+import json
 import logging
 import resource
 import signal
@@ -15,10 +16,13 @@ import wave
 from itertools import count
 from pathlib import Path
 
+import edfio
 import numpy as np
 from scipy.io import savemat
 
+from tests.hal.files.test_dca1000 import RADIO, room
 from tests.hal.files.test_vendor_files import CFG
+from tests.support import dca1000
 from tests.support.scenes import save
 from vitalradar.config_file import load_config
 from vitalradar_hal import InputError
@@ -59,7 +63,14 @@ def originals(folder):
     files["a.sigmf-meta"] = save(Scene(3), folder / "a").read_bytes()
     files["a.yaml"] = (Path(__file__).parents[3] / "config/seat.yaml").read_bytes()
     files["adc.cfg"] = CFG.format(complex=True).encode()
-    np.tile(x, (64, 1)).tofile(folder / "adc.bin")
+    np.tile(x[:256], (100, 1)).tofile(folder / "adc.bin")
+    words = dca1000.words(room(0)[:8], "two-lane")
+    files["raw.bin"] = b"".join(dca1000.packets(dca1000.with_headers(words)))
+    files["raw.mmwave.json"] = json.dumps({"mmWaveDevices": [{"rfConfig": RADIO}]}).encode()
+    for name in ("raw.bin", "raw.mmwave.json"):
+        (folder / name).write_bytes(files[name])
+    signals = [edfio.EdfSignal(x[:, k] * 1.0, 20, label=label) for k, label in enumerate("IQ")]
+    files["a.edf"] = edfio.Edf(signals, annotations=[edfio.EdfAnnotation(1, 2, "x")]).to_bytes()
     return files
 
 
@@ -75,7 +86,7 @@ def read(path, rate_hz):
     if path.suffix == ".yaml":
         load_config(path)
         return
-    path = path.with_suffix(".bin") if path.suffix == ".cfg" else path
+    path = path.with_name(path.name[:3] + ".bin") if path.suffix in (".cfg", ".json") else path
     for _ in open_recording(path, FileOptions(rate_hz)).blocks():
         pass
 

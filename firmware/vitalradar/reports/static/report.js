@@ -9,12 +9,14 @@ const OPTIONS = { responsive: true, displaylogo: false, modeBarButtonsToRemove: 
 
 const floats = (text) => new Float32Array(Uint8Array.from(atob(text), (c) => c.charCodeAt(0)).buffer);
 
-// Seconds since the start, or the recording's own time of day. No zone is applied.
+// The recording's own time of day, with no zone applied; or else the time since its start.
 function timeAxis(data) {
-  if (!data.begins) return { at: (s) => s, step: (s) => s, axis: { title: { text: "time (s)" } } };
-  const start = Date.parse(data.begins + "Z") - 1000 * data.from_s;
+  const isNight = data.to_s > 3600 && data.to_s < 86400;
+  if (!data.begins && !isNight) return { at: (s) => s, step: (s) => s, axis: { title: { text: "time (s)" } } };
+  const start = data.begins ? Date.parse(data.begins + "Z") - 1000 * data.from_s : 0;
+  const title = { text: data.begins ? "" : "time since the start" };
   const at = (s) => new Date(start + 1000 * s).toISOString().slice(0, -1);
-  return { at, step: (s) => 1000 * s, axis: { type: "date", tickformat: "%H:%M:%S", hoverformat: "%H:%M:%S" } };
+  return { at, step: (s) => 1000 * s, axis: { title, type: "date", tickformat: "%H:%M:%S", hoverformat: "%H:%M:%S" } };
 }
 
 // The person's own depth of breath, so that a pause is flat and one jolt does not set the scale.
@@ -50,7 +52,7 @@ function drawTimeline(node, data, time, chest, reach) {
     showlegend: false,
     margin: { l: 50, r: 10, t: 30, b: 40 },
     xaxis: { ...time.axis, anchor: "free", position: 0, range: [time.at(data.from_s), time.at(data.to_s)] },
-    yaxis: panel("", [0.89, 1], { tickvals: [0, 1, 2], ticktext: ["absent", "unknown", "present"], range: [-0.3, 2.3] }),
+    yaxis: panel("", [0.89, 1], { tickvals: [0, 1, 2], ticktext: ["absent", "unknown", "present"], range: [-0.3, 2.3], zeroline: false }),
     yaxis2: panel("", [0.76, 0.87], { type: "category", visible: data.alarms.length > 0 }),
     yaxis3: panel("breaths/min", [0.53, 0.73], { rangemode: "tozero" }),
     yaxis4: panel("beats/min", [0.3, 0.5], { rangemode: "tozero" }),
