@@ -135,7 +135,9 @@ def test_a_spoilt_first_row_does_not_become_a_references_header(cli):
 
 
 def test_a_unit_in_each_time_stamp_is_named_as_the_cause(refusal):
-    Path("p.csv").write_text("time,I,Q\n" + "".join(f"{n} ms,{n % 7},{n % 5}\n" for n in range(99)))
+    Path("p.csv").write_text(
+        "time,I,Q\n" + "".join(f"{n} ms,{n**2 % 37},{n**3 % 41}\n" for n in range(99))
+    )
     assert "name a unit only in the header" in refusal("analyze", "p.csv")
 
 

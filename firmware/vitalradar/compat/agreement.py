@@ -4,6 +4,8 @@ from pathlib import Path
 
 from ..reports.reference import Reference, Series
 
+EPOCH_S = 1e8
+
 
 def read_reference(path: Path, offset_s: float, named: dict[str, str | None]) -> dict[str, Series]:
     """`named` gives each rate's column, or None to find it by its header."""

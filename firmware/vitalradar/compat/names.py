@@ -44,6 +44,7 @@ MODULES = {
 """Modules that are gone."""
 
 MQTT = ("MqttOutput", "CLOSE_S", "FIRST_RETRY_S", "LONGEST_RETRY_S", "POLL_S", "log")
+REFERENCE = ("NAMES", "PLAUSIBLE_BPM", "MAX_ROWS")
 WEB = ("WebPage", "FILES", "HEADERS", "Handler", "WAVEFORM_S", "log")
 
 NAMES = {
@@ -55,8 +56,11 @@ NAMES = {
     "outputs.web": {name: Old(f"outputs.web.server:{name}") for name in WEB},
     "rescue.people": {"HARMONIC_ECHO": Old("multipath:MUCH_WEAKER")},
     "reports.agreement": {
-        "read_reference": Old("compat.agreement:read_reference", "reports.reference:Reference")
+        "read_reference": Old("compat.agreement:read_reference", "reports.reference:Reference"),
+        "EPOCH_S": Old("compat.agreement:EPOCH_S", "reports.reference:Reference"),
+        **{name: Old(f"reports.reference:{name}") for name in REFERENCE},
     },
+    "reports.report": {"STATES": Old("reports.timeline:STATES")},
     "reports.report_figures": {
         "chest": Old("compat.report_figures:chest", "reports.report_figures:details"),
         "timeline": Old("compat.report_figures:timeline", "reports.report:Report"),
