@@ -157,6 +157,7 @@ def test_the_real_radargram_with_a_clock_has_no_breather_of_sixty(cli, corpus):
 
 def test_the_real_phase_log_has_no_apnea(cli, corpus):
     path = corpus.parent / "cases/phase-log-false-apnea/phase.csv"
+    assert open_recording(path).info.is_phase_only
     events = events_of(cli("analyze", path, "--profile=room", "--format=jsonl"))
     assert {event["alarm"] for event in events if event["type"] == "alarm"} <= {
         "sensor_fault",

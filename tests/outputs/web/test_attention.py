@@ -19,6 +19,10 @@ KEEP_AUDIO = """window.AudioContext = class extends AudioContext {
 };
 """
 NO_WAKE_LOCK = "delete Navigator.prototype.wakeLock;"
+TIME_THE_COVER = """cover.addEventListener("click", ({ timeStamp }) => {
+  const note = () => cover.hidden && (window.lingeredMs ??= performance.now() - timeStamp);
+  new MutationObserver(note).observe(cover, { attributes: true });
+})"""
 COVERED_SHARE = """() => {
   const steps = [...Array(11).keys()].map((n) => 0.001 + 0.0998 * n);
   const at = (x, y) => document.elementFromPoint(x * (innerWidth - 1), y * (innerHeight - 1));
@@ -44,11 +48,12 @@ def test_a_mute_page_is_one_button_with_the_headline_on_it(browse, serve, tmp_pa
     assert page.locator("#cover-action").bounding_box()["height"] > 740 / 2
     assert (page.title().startswith("MUTE"), page.evaluate("tones")) == (True, [])
 
-    # A hasty double tap, just where Acknowledge lies under the cover.
+    # The tap lands where Acknowledge lies under the cover, which must outlast a hasty second one.
     box = page.locator("#acknowledge").bounding_box()
-    for _ in range(2):
-        page.touchscreen.tap(box["x"] + 50, box["y"] + 20)
+    page.evaluate(TIME_THE_COVER)
+    page.touchscreen.tap(box["x"] + 50, box["y"] + 20)
     expect(page.locator("#cover")).to_be_hidden()
+    assert page.evaluate("lingeredMs") > 300
     eventually(lambda: 880 in page.evaluate("tones"))
     assert (running.states("no_vitals"), "MUTE" in page.title()) == (["raised"], False)
 

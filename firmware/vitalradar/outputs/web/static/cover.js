@@ -35,6 +35,7 @@ function show(id, text, className = "") {
 }
 
 $("cover").onclick = () => {
-  tappedAt ??= performance.now();
+  muteAt = performance.now();
+  tappedAt ??= muteAt;
   arm();
 };
