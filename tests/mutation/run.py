@@ -29,6 +29,7 @@ SETTINGS = {
     "pytest_add_cli_args_test_selection": [
         "tests/monitor",
         "tests/daemon/test_journal.py",
+        "tests/daemon/test_journal_readers.py",
         "tests/daemon/test_journal_zones.py",
     ],
     "use_git_change_detection": False,
