@@ -64,7 +64,7 @@ def test_each_zone_has_its_topics_and_the_plain_ones_miss_nothing(broker, subscr
             break
     total, _, device, left, right = fleet.lines(0)
     assert ("0 s missed" in total, "APNEA" in device, "APNEA" in left) == (True, False, False)
-    assert right.split()[0::5] == ["right", "APNEA"]
+    assert right.split()[0::6] == ["right", "APNEA"]
 
 
 def test_with_no_journal_a_zones_alarm_is_taken_over_from_the_broker(
