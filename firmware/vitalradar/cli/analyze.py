@@ -20,7 +20,6 @@ from vitalradar_hal import InputError, Source
 from vitalradar_hal.atomic import write_atomically
 from vitalradar_hal.files import open_recording
 
-from ..config import PROFILES
 from ..config_file import load_config
 from ..events import Event
 from ..intake.chirps import strongest_echoes_m
@@ -34,9 +33,7 @@ from .progress import blocks_with_progress
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recordings", nargs="+", type=Path, metavar="RECORDING")
-    parser.add_argument(
-        "--profile", choices=PROFILES, help="default: the config's, the file's, or seat"
-    )
+    options.add_profile(parser)
     options.add_config(parser)
     parser.add_argument("--format", choices=("summary", "jsonl", "csv"), default="summary")
     parser.add_argument("--report", type=Path, metavar="OUT.html", help="also write a page")

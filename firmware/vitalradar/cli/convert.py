@@ -16,7 +16,6 @@ from vitalradar_hal.files import open_recording
 from vitalradar_hal.files.sigmf_meta import META, pair_of
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 
-from ..config import PROFILES
 from ..logs import printable
 from ..reports.analysis import Analysis
 from ..reports.wall_clock import WallClock
@@ -27,9 +26,7 @@ from .progress import blocks_with_progress
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("recording", type=Path, metavar="RECORDING")
     parser.add_argument("output", nargs="?", type=Path, metavar="OUTPUT", help="default: beside it")
-    parser.add_argument(
-        "--profile", choices=PROFILES, help="default: the config's, the file's, or seat"
-    )
+    options.add_profile(parser)
     options.add_config(parser)
     options.add_force(parser)
     options.add_file_options(parser)

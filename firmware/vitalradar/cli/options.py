@@ -55,6 +55,13 @@ def _quantity(text: str, units: dict[str, float]) -> float:
     return float(found[1]) * units.get(found[2], 1)
 
 
+def add_profile(parser: argparse.ArgumentParser) -> None:
+    """For `config_for`."""
+    parser.add_argument(
+        "--profile", choices=PROFILES, help="default: the config's, the file's, or seat"
+    )
+
+
 def check_output(path: Path, force: bool) -> None:
     if path.is_dir() or not path.parent.is_dir():
         raise InputError(f"cannot write {path}; name a file in a folder that exists")

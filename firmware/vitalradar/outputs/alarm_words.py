@@ -1,4 +1,4 @@
-"""Alarms in words, and which comes first: the same on the page, in `watch` and on a phone."""
+"""Alarms in words, and which comes first: the same on the page and on a phone."""
 
 from ..events import Alarm, AlarmName
 from ..monitor.alarms import PRIORITIES, RANKS

@@ -104,12 +104,13 @@ class Chirps:
 
     def _after_headers(self, is_expected: bool) -> list[int] | None:
         """Where each chirp's samples start; -1 if its header was lost."""
-        stream, marks = self._stream, HSI_IDS
+        stream = self._stream
+        marks: tuple[bytes, ...] = HSI_IDS
         head = stream.first + SEARCH_BYTES
         if len(stream.find(marks, head)) < 2:
             # Whatever else the header holds, it starts the same way each time.
-            marks = (np.nan_to_num(stream.read(stream.first, 8)).astype("<i2").tobytes(),) * 2
-            if not is_expected or len(stream.find(marks[:1], head)) < 2:
+            marks = (np.nan_to_num(stream.read(stream.first, 8)).astype("<i2").tobytes(),)
+            if not is_expected or len(stream.find(marks, head)) < 2:
                 return None
         places = np.unique(stream.find(marks, stream.size))
         places = places[np.r_[True, np.diff(places) >= self._bytes]]

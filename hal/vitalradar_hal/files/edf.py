@@ -94,8 +94,6 @@ def _plain_errors() -> Iterator[None]:
         warnings.simplefilter("always")
         try:
             yield
-        except InputError:
-            raise
         except BROKEN as error:
             raise InputError(f"this EDF file is damaged ({error}); export it again") from None
     for warning in caught:

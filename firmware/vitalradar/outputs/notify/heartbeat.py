@@ -55,7 +55,5 @@ def load_heartbeat(settings: NotifySettings) -> Heartbeat | None:
     try:
         ((_, url),) = secret_lines(path, KEY)
         return Heartbeat(url.strip("\"'"))
-    except InputError:
-        raise
     except ValueError:
         raise InputError(f"{KEY} {path} must hold one http:// or https:// URL") from None

@@ -18,7 +18,7 @@ ENDINGS = {"raised": "", "acknowledged": " (acknowledged)", "cleared": " (over)"
 class Message(NamedTuple):
     title: str
     body: str
-    kind: Literal["info", "success", "warning", "failure"]
+    kind: Literal["info", "warning", "failure"]
 
 
 def sender(config: Config) -> str:

@@ -30,7 +30,7 @@ class Delivery:
         self._device, self._repeat_s = device, repeat_s
         self._sent_at = self._retry_at = -math.inf
         self._retry_s = FIRST_RETRY_S
-        self._tried: list[Alarm] = []
+        self._tried: set[Alarm] = set()
         self.problem: str | None = None
 
     def step(self, now: float, is_last: bool = False) -> None:
@@ -40,11 +40,11 @@ class Delivery:
         owed, standing = journal.undelivered(name), journal.standing()
         changes = [alarm for alarm in owed if self._is_for_people(alarm)]
         unanswered = [own for own in standing if (own.state, own.priority) == ("raised", "high")]
-        urgent = [own for own in changes if own.state == "raised" or own.priority == "high"]
+        urgent = {own for own in changes if own.state == "raised" or own.priority == "high"}
         # The end of a minor alarm waits its turn, since services ration their messages.
         is_time = now - self._sent_at >= self._repeat_s
         if urgent or (changes and is_last) or (is_time and (changes or unanswered)):
-            if now < self._retry_at and all(alarm in self._tried for alarm in urgent):
+            if now < self._retry_at and urgent <= self._tried:
                 return
             if failure := self._service.send(compose(self._device, changes, unanswered)):
                 self._failed(now, failure, urgent)
@@ -59,7 +59,7 @@ class Delivery:
         """A plain alarm that only sums up the zones' would tell the same twice."""
         return self._service.takes(alarm.priority) and alarm.zone == self._journal.home_of(alarm)
 
-    def _failed(self, now: float, failure: str, tried: list[Alarm]) -> None:
+    def _failed(self, now: float, failure: str, tried: set[Alarm]) -> None:
         self._tried, self._retry_at = tried, now + self._retry_s
         self._retry_s = min(2 * self._retry_s, LONGEST_RETRY_S)
         self.problem = f"cannot notify through {self._service.name}: {failure}"

@@ -53,7 +53,7 @@ async function stayAwake() {
   if (!staysAwake()) lock = await navigator.wakeLock?.request("screen").catch(() => null);
 }
 
-export async function arm() {
+async function arm() {
   stayAwake();
   await audio?.resume();
 }

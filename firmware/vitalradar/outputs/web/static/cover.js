@@ -1,5 +1,5 @@
 // While the page cannot sound, one button covers it. A line at the top says if the screen may sleep.
-import { arm, hasSound, staysAwake } from "./alert.js";
+import { hasSound, staysAwake } from "./alert.js";
 import { $ } from "./draw.js";
 
 // The cover outlasts the tap by this long, so that a double tap presses nothing under it.
@@ -37,5 +37,4 @@ function show(id, text, className = "") {
 $("cover").onclick = () => {
   muteAt = performance.now();
   tappedAt ??= muteAt;
-  arm();
 };
