@@ -12,6 +12,7 @@ from pydantic import (
     SerializeAsAny,
     TypeAdapter,
     ValidationError,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -430,6 +431,13 @@ class Config(Settings):
         }
         return tuple(name for name in get_args(AlarmName) if is_used.get(name, True))
 
+    @field_validator("source")
+    @classmethod
+    def _suits_the_profile(
+        cls, source: SourceSettings | None, info: ValidationInfo
+    ) -> SourceSettings | None:
+        return source and source.suited_to(info.data.get("profile", "seat"))
+
     @model_validator(mode="after")
     def _has_a_place(self) -> Self:
         if self.black_box.enabled and self.state_dir is None:
@@ -459,6 +467,11 @@ class Config(Settings):
             used = {}
         if self.accelerometer and self.accelerometer.type != "iio":
             used = used | spi_lines(self.accelerometer.device)
+            if self.accelerometer.device == getattr(self.source, "device", None):
+                raise ValueError(
+                    "has the radar and the accelerometer on one SPI device; "
+                    "give each a chip select of its own"
+                )
         for key in ("output_line", "button_line", "seat_line"):
             if (line := getattr(self.cab, key)) in used:
                 raise ValueError(f"has cab.{key} {line}, which is {used[line]}; take a free line")

@@ -1,7 +1,7 @@
 """The base of every section of the config."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, get_args
+from typing import TYPE_CHECKING, Annotated, Self, get_args
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo, field_validator
 
@@ -64,6 +64,10 @@ class SourceSettings(Settings):
 
     def open(self) -> "Source":
         raise NotImplementedError
+
+    def suited_to(self, profile: str) -> Self:
+        """With whatever defaults depend on the use."""
+        return self
 
     def lines_in_use(self) -> tuple[Path, dict[int, str]]:
         """The GPIO chip that the source is wired to, and what each of its lines is for."""

@@ -65,8 +65,12 @@ class Adxl345:
 class Adxl355:
     next_ready = None
 
-    def __init__(self):
-        self._registers, self._fifo, self._words = bytearray(48), Fifo(), deque()
+    TRIM = bytes.fromhex("1c07a3550e")
+
+    def __init__(self, resets=0):
+        """The first soft reset loads the factory's trim wrongly, which no-OS checks for."""
+        self._registers, self._fifo, self._words = bytearray(0x55), Fifo(), deque()
+        self._resets, self._registers[0x50:] = resets, bytes(5) if resets == 1 else self.TRIM
         self._registers[:3], self._registers[0x2C], self._registers[0x2D] = b"\xad\x1d\xed", 0x81, 1
 
     def accepts(self, mode, clock_hz):
@@ -77,7 +81,7 @@ class Adxl355:
         fifo.fill(0 if registers[0x2D] & 1 else 4000 / 2 ** (registers[0x28] & 15))
         if not sent[0] & 1:
             if (address, sent[1]) == (0x2F, 0x52):
-                self.__init__()
+                self.__init__(self._resets + 1)
             elif registers[0x2D] & 1 or address == 0x2D:  # settings change only in standby
                 registers[address] = sent[1]
             return bytes(len(sent))
@@ -92,9 +96,9 @@ class Adxl355:
 
     def _word(self):
         if not self._words and self._fifo.rows:
-            counts = np.rint(
-                self._fifo.rows.popleft() / 38245e-9 / 2 ** ((self._registers[0x2C] & 3) - 1)
-            )
+            per_count = 38245e-9 * 2 ** ((self._registers[0x2C] & 3) - 1)
+            per_count *= 1 if self._registers[0x50:] == self.TRIM else 1.2
+            counts = np.rint(self._fifo.rows.popleft() / per_count)
             self._words.extend(
                 (int(n) << 4 & 0xFFFFF0 | (i == 0)).to_bytes(3) for i, n in enumerate(counts)
             )

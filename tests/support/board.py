@@ -3,8 +3,11 @@
     python -m tests.support.board FOLDER CHIP real|virtual COMMAND...
 
 runs the product on it. The file FOLDER/fault names the present fault. Output lines are logged to
-FOLDER/lines, and creating FOLDER/press gives an edge on the button's line. The seat switch
-is closed while FOLDER/seated exists.
+FOLDER/lines, and creating FOLDER/press gives an edge on the button's line. Someone sits on the seat
+switch while FOLDER/seated exists, and nobody is before the BGT60 while FOLDER/empty does.
+
+CHIP may be `ads1256+adxl345`: a converter on SELECT_LINE, and an accelerometer on FOLDER/spidev0.1.
+With FOLDER/jetson, the GPIO chip has a Jetson's label and ignores pull-ups.
 """
 
 import ctypes
@@ -16,18 +19,21 @@ import subprocess
 import sys
 import threading
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 
 from tests.support import accelerometers, bgt60, chips
 from tests.support.scenes import samples_of
+from tests.support.serial_radars import ARREST
 from vitalradar.cli import main
 from vitalradar.config_file import load_config
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from vitalradar_hal.simulator import Radar, Scene
 
-READY_LINE, BUTTON_LINE = 17, 27
+READY_LINE, SELECT_LINE, BUTTON_LINE = 17, 22, 27
+SEAT_LINE, EMPTY_LINE, DRIVE_LINE = 24, 5, 6
 GPIO_CHIP = "/dev/null"
 SCENE = Scene(55, radar=Radar(carrier_hz=10.525e9, sample_rate_hz=1000, snr_db=45))
 
@@ -37,7 +43,8 @@ def launcher(folder, chip="mcp3208", clock="real"):
     shim = folder / "shim.so"
     source = Path(__file__).with_name("kernel_shim.c")
     subprocess.run(["cc", "-shared", "-fPIC", source, "-o", shim, "-ldl"], check=True)
-    (folder / "spidev").touch()
+    for name in ("spidev", "spidev0.0", "spidev0.1"):
+        (folder / name).touch()
     (folder / "fault").touch()
     return {
         "command": [sys.executable, "-m", "tests.support.board", folder, chip, clock],
@@ -55,20 +62,26 @@ class Board:
         z = samples_of(SCENE)[:, 0]
         self._levels = np.array([z.real, z.imag]) / 4
         wiring = self._sample, time.monotonic
-        self._chip = {
+        kinds = {
             "mcp3208": lambda: chips.Mcp(*wiring, 12),
             "mcp3008": lambda: chips.Mcp(*wiring, 10),
             "ads1256": lambda: chips.Ads1256(*wiring),
             "ads131m04": lambda: chips.Ads131m04(*wiring),
-            "bgt60": lambda: bgt60.Bgt60(lambda: self._fault),
+            "bgt60": lambda: bgt60.Bgt60(lambda: self._fault, self._scene),
             "adxl345": accelerometers.Adxl345,
             "adxl355": accelerometers.Adxl355,
-        }[chip]()
-        self._spi = {1: 0, 3: 8, 4: 125_000_000}  # mode, word length and the Pi's default clock
+        }
+        self._chip, *self._beside = (kinds[name]() for name in chip.split("+"))
+        # For each open device: mode, word length and the Pi's default clock.
+        self._spi = defaultdict(lambda: {1: 0, 3: 8, 4: 125_000_000})
+        self._levels_out, self._clock_idles_high = {}, False
         self._edges, self._lines = {}, {}
         self._fault, self._lock = (folder / "fault").read_text(), threading.Lock()
         if not is_virtual:
             threading.Thread(target=self._tick, daemon=True).start()
+
+    def _scene(self):
+        return Scene(40, ()) if (self._folder / "empty").exists() else ARREST
 
     def _advance(self, seconds):
         self._clock += seconds + random.uniform(0, 3e-4)
@@ -108,22 +121,23 @@ class Board:
         if self._fault == "unplug":
             return -errno.ESHUTDOWN
         if number == 0:
-            return self._transfer(memory)
+            return self._transfer(fd, memory)
         if request >> 30 == 1:
-            self._spi[number] = int.from_bytes(memory, "little")
+            self._spi[fd][number] = int.from_bytes(memory, "little")
         else:
-            memory.raw = self._spi.get(number, 0).to_bytes(size, "little")
+            memory.raw = self._spi[fd].get(number, 0).to_bytes(size, "little")
         return 0
 
-    def _transfer(self, memory):
+    def _transfer(self, fd, memory):
         sent_at, received_at, length, clock_hz = struct.unpack_from("<QQII", memory)
-        clock_hz = clock_hz or self._spi[4]
+        clock_hz = clock_hz or self._spi[fd][4]
         while self._fault == "stall" and isinstance(self._chip, chips.Mcp):
             time.sleep(0.01)
         self._clock = max(self._clock, self._awaited)
         with self._lock:
-            reply = self._chip.transfer(ctypes.string_at(sent_at, length))
-            if self._fault == "garbage" or not self._chip.accepts(self._spi[1], clock_hz):
+            chip, mode = self._selected(fd), self._spi[fd][1]
+            reply = chip.transfer(ctypes.string_at(sent_at, length)) if chip else bytes(length)
+            if self._fault == "garbage" or (chip and not chip.accepts(mode, clock_hz)):
                 reply = random.randbytes(length)
             if self._is_virtual:
                 self._clock += 8 * length / clock_hz
@@ -133,9 +147,32 @@ class Board:
         ctypes.memmove(received_at, reply, length)
         return length
 
+    def _selected(self, fd):
+        """The kernel moves the clock to a device's idle level, and then lowers its own select."""
+        if not self._beside:
+            return self._chip
+        is_own = Path(f"/proc/self/fd/{fd}").resolve().name == "spidev0.1"
+        idled_high, self._clock_idles_high = self._clock_idles_high, self._spi[fd][1] >= 2
+        is_held = self._levels_out.get(SELECT_LINE)
+        if is_held and (is_own or idled_high != self._clock_idles_high):
+            with (self._folder / "clashes").open("a") as log:
+                print("both selected" if is_own else "stray clock edge", file=log)
+        return self._beside[0] if is_own else self._chip if is_held else None
+
+    def _is_low(self, line):
+        """The switch's common is on DRIVE_LINE if that is an output, and else on ground."""
+        is_seated = (self._folder / "seated").exists()
+        is_closed = is_seated == (line == SEAT_LINE) and self._fault != "broken wire"
+        if self._fault == "short":
+            return True
+        if is_closed:
+            return not self._levels_out.get(DRIVE_LINE)
+        return self._fault == "floating" and random.random() < 0.5
+
     def _gpio(self, fd, number, memory):
         if number == 0x01:  # the chip's description
-            memory.raw = struct.pack("<32s32sI", b"gpiochip0", b"stand-in", 54)
+            label = b"tegra234-gpio" if (self._folder / "jetson").exists() else b"stand-in"
+            memory.raw = struct.pack("<32s32sI", b"gpiochip0", label, 54)
         elif number == 0x07:  # a request for lines
             (line,) = struct.unpack_from("<I", memory)
             if line >= 54:
@@ -145,8 +182,8 @@ class Board:
             self._lines[ours] = line
             struct.pack_into("<i", memory, len(memory) - 4, ours)
             self._log_first_level(line, memory)
-        elif number == 0x0E:  # read values
-            struct.pack_into("<Q", memory, 0, (self._folder / "seated").exists())
+        elif number == 0x0E:  # read values, of lines that are active when low
+            struct.pack_into("<Q", memory, 0, self._is_low(self._lines[fd]))
         elif number == 0x0F:  # new values
             self._log(self._lines[fd], memory.raw[0] & 1)
         return 0
@@ -159,8 +196,10 @@ class Board:
             self._log(line, dict(attributes).get(2, 0) & 1)
 
     def _log(self, line, level):
-        with (self._folder / "lines").open("a") as log:
-            print(line, level, file=log)
+        self._levels_out[line] = level
+        if line not in (SELECT_LINE, DRIVE_LINE):
+            with (self._folder / "lines").open("a") as log:
+                print(line, level, file=log)
 
 
 def capture(config, output):

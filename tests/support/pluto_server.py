@@ -22,6 +22,7 @@ FORMATS = {TX: "le:S16/16&gt;&gt;0", RX: "le:S12/16&gt;&gt;0"}
 OSCILLATOR = {"frequency": "2400000000", "frequency_available": "[325000000 1 3800000000]"}
 FILTERS = {"rf_bandwidth": "18000000", "rf_bandwidth_available": "[200000 1 40000000]"}
 RATE = {"sampling_frequency": "30720000"}
+FPGA = {"sampling_frequency": "1000000", "sampling_frequency_available": "1000000 125000"}
 TRACKING = {f"{loop}_tracking_en": "1" for loop in ("bb_dc_offset", "rf_dc_offset", "quadrature")}
 DOCTYPE = """<?xml version="1.0" encoding="utf-8"?><!DOCTYPE context [
 <!ELEMENT context (device)*><!ELEMENT device (channel|attribute|debug-attribute)*>
@@ -52,8 +53,9 @@ def power_on_state():
         (PHY, "OUTPUT", "voltage0"): transmitter | FILTERS | RATE,
         (PHY, "INPUT", "out"): {"voltage_filter_fir_en": "0"},
         (TX, "OUTPUT", "altvoltage0"): {"raw": "1", "scale": "0"},
-        **{(TX, "OUTPUT", f"voltage{i}"): dict(RATE) for i in range(2)},
-        **{(RX, "INPUT", f"voltage{i}"): dict(RATE) for i in range(2)},
+        **{(TX, "OUTPUT", f"voltage{i}"): dict(FPGA) for i in range(2)},
+        **{(RX, "INPUT", f"voltage{i}"): dict(FPGA) for i in range(2)},
+        (PHY, "DEBUG"): {"loopback": "0"},
         (RX, "DEBUG"): {"direct_reg_access": "0x0"},
     }
 
@@ -69,7 +71,7 @@ class Iiod(socketserver.ThreadingMixIn, LoopbackServer):
 class PlutoServer(Iiod):
     def __init__(self, paced=True, lose_at=None, is_empty=False):
         super().__init__(Session)
-        self.state, self.tone = power_on_state(), None
+        self.state, self.tone, self.calibrated_at_hz = power_on_state(), None, set()
         self._paced, self._lose_at, self._buffers, self._sent = paced, lose_at, 0, 0
         people = () if is_empty else (Person(),)
         self._echo = 60 * samples_of(
@@ -103,6 +105,9 @@ class PlutoServer(Iiod):
         if name == "direct_reg_access":
             own[name] = "0x0" if " " in value else own[name]
             return True
+        if owner[0] in FORMATS and name == "sampling_frequency":
+            own[name] = value
+            return value in own[f"{name}_available"].split()
         low, _, high = map(float, own.get(f"{name}_available", "[nan 0 nan]")[1:-1].split())
         if low == low and not low <= float(value) <= high:
             return False
@@ -111,6 +116,8 @@ class PlutoServer(Iiod):
         needs_fir = name == "sampling_frequency" and float(value) < 2083333
         if needs_fir and self.state[PHY, "INPUT", "out"]["voltage_filter_fir_en"] != "1":
             return False
+        if name in ("sampling_frequency", "rf_bandwidth"):  # each calibrates, with a tone
+            self.calibrated_at_hz.add(float(self.state[PHY, "OUTPUT", "altvoltage1"]["frequency"]))
         own[name] = value
         return True
 

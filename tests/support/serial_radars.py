@@ -46,14 +46,22 @@ class TiDemo(SerialRadar):
     NEEDED |= {"measureRangeBiasAndRxChanPhase": 3, "CQRxSatMonitor": 5, "CQSigImgMonitor": 3}
     NEEDED |= {"analogMonitor": 2, "aoaFovCfg": 5, "cfarFovCfg": 4, "calibData": 3}
 
-    def __init__(self, folder, item=4):
-        self._item, self._line, self._given, self._bins = item, b"", {}, None
+    def __init__(self, folder, item=4, scene=ARREST):
+        """The demo that sends item 8 is xwr64xx's, for the IWR6843AOP. It has no bpmCfg."""
+        self._item, self.scene, self._played = item, scene, {}
+        self.NEEDED = {key: n for key, n in self.NEEDED.items() if (item, key) != (8, "bpmCfg")}
         super().__init__(folder)
 
+    def power_on(self):
+        self.rate_hz, self._line, self._given = 0, b"", {}
+        self._opened_with, self._has_crashed = None, False
+
     def answer(self, data):
+        if self._has_crashed:
+            return b""
         *lines, self._line = (self._line + data).split(b"\n")
         replies = (line + b"\n\r" + self._obey(*line.decode().split()) for line in lines if line)
-        return b"".join(reply + b"\n\rmmwDemo:/>" for reply in replies)
+        return b"".join(reply + b"\n\rmmwDemo:/>" * (not self._has_crashed) for reply in replies)
 
     def _obey(self, name, *arguments):
         if name in ("sensorStop", "flushCfg"):
@@ -61,7 +69,12 @@ class TiDemo(SerialRadar):
         elif name == "sensorStart":
             if self._given.keys() != self.NEEDED.keys():
                 return b"Error: Full configuration must be provided\nError -1"
-            self._start()
+            self._opened_with = self._opened_with or self._given["channelCfg"]
+            if self._opened_with != self._given["channelCfg"]:
+                self._has_crashed = True
+                return b"Exception: ./mss/mmw_cli.c, line 288.\n"
+            self.rate_hz, self._due = 1e3 / self._given["frameCfg"][4], time.monotonic()
+            self._bins()
         elif name not in self.NEEDED:
             return f"'{name}' is not recognized as a CLI command".encode()
         elif len(arguments) != self.NEEDED[name] or self.rate_hz:
@@ -70,21 +83,22 @@ class TiDemo(SerialRadar):
             self._given[name] = list(map(float, arguments))
         return b"Done"
 
-    def _start(self):
-        profile, rate_hz = self._given["profileCfg"], 1e3 / self._given["frameCfg"][4]
+    def _bins(self):
+        profile, rate_hz, scene = self._given["profileCfg"], self.rate_hz, self.scene
         swept_hz = profile[7] * 1e12 * profile[9] / (profile[10] * 1e3)
-        if self._bins is None:
+        if repr(scene) not in self._played:
             radar = Radar("fmcw", profile[1] * 1e9 + swept_hz / 2, rate_hz, drift=0.002)
             radar = replace(radar, bins=int(profile[9]), range_step_m=1.499e8 / swept_hz)
             chirps = samples_of(
-                replace(ARREST, radar=replace(radar, rx_positions_m=((0, 0, 0),) * 4))
+                replace(scene, radar=replace(radar, rx_positions_m=((0, 0, 0),) * 4))
             )
             z = np.fft.fft(chirps.reshape(len(chirps), 4, -1) * np.blackman(radar.bins)) * 300
-            self._bins = np.stack([z.imag, z.real], -1).transpose(0, 2, 1, 3).round().astype("<i2")
-        self.rate_hz, self._due = rate_hz, time.monotonic()
+            parts = np.stack([z.imag, z.real], -1).transpose(0, 2, 1, 3)
+            self._played[repr(scene)] = parts.round().astype("<i2")
+        return self._played[repr(scene)]
 
     def frame(self, number, index):
-        raw = self._bins[index % len(self._bins)].tobytes()
+        raw = self._bins()[index % len(self._bins())].tobytes()
         item = struct.pack("<II", self._item, len(raw)) + raw
         length = -(-(40 + len(item)) // 32) * 32
         words = 0x03060000, length, 0xA6843, number, 0, 0, 1, 0
@@ -92,26 +106,43 @@ class TiDemo(SerialRadar):
         return (head + item).ljust(length, b"\x0f")
 
 
+def chest_phase(scene, rate_hz=16):
+    """Wrapped, and NaN while nobody is there."""
+    radar = Radar("cw", 60e9, rate_hz, leakage=0, gain_ratio=1, phase_error_deg=0, snr_db=40)
+    z = samples_of(replace(scene, radar=radar))[:, 0]
+    return np.where(abs(z) > 0.3, np.angle(z), np.nan)
+
+
+def steps_of(phase):
+    return np.angle(np.exp(1j * np.diff(phase, prepend=phase[0])))
+
+
 class Mr60Module(SerialRadar):
     """Frames as Seeed's library packs them (SeeedmmWave::packetFrame). With nobody there, a real
-    module sends zeros for its rates and its distance, and no phase."""
+    module sends zeros for its rates and its distance, and no phase.
 
-    rate_hz = 17
+    An MR60BHA2 sends each frame's step of phase, as the disassembly in algorithmicgaze/hands shows.
+    """
+
+    rate_hz = 16
 
     def __init__(self, folder, scene=ARREST):
-        radar = Radar(
-            "cw", 60e9, self.rate_hz, leakage=0, gain_ratio=1, phase_error_deg=0, snr_db=40
-        )
-        self._z = samples_of(replace(scene, radar=radar))[:, 0]
+        self._id = 0
+        self.play(scene)
         super().__init__(folder)
+
+    def play(self, scene):
+        self._count, self._values = 0, steps_of(chest_phase(scene, self.rate_hz))
 
     def answer(self, data):
         return b""
 
     def frame(self, number, index):
-        z = self._z[index % len(self._z)]
-        phases = packet(number, 0x0A13, struct.pack("<3f", np.angle(z), 0, 0))
-        return phases * bool(abs(z) > 0.3) + packet(number, 0x0A15, struct.pack("<f", 88))
+        value, wire = self._values[index % len(self._values)], b""
+        for kind, data in [(0x0A13, (value, 0, 0))] * bool(value == value) + [(0x0A15, (88,))]:
+            self._id += 1
+            wire += packet(self._id, kind, struct.pack(f"<{len(data)}f", *data))
+        return wire
 
 
 def packet(number, kind, data):

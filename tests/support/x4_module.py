@@ -1,15 +1,18 @@
 """A stand-in for an X4 module, on a pseudo-terminal beneath the real pyserial.
 
 From novelda/Legacy-SW: the XEP firmware (xep_application.c) has no handler for SET_MODE, and keeps
-the frame rate as an integer. An X4M300 takes driver commands only in its manual mode.
+the frame rate as an integer, by a timer that runs 0.3 % fast. x4driver_set_frame_area rounds the
+frame's start down to a grid. An X4M300 takes driver commands only in its manual mode.
 """
 
+import math
 import os
 import random
 import select
 import struct
 import time
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,7 +37,10 @@ def plain(payload):
 class X4Module(SerialDevice):
     PORTS = ("ttyACM0",)
 
-    def __init__(self, folder, framing=plain, paced=True, skipped=(), has_modes=False):
+    def __init__(
+        self, folder, framing=plain, paced=True, skipped=(), has_modes=False, capture=None
+    ):
+        self._capture, self.scene = capture, Scene(50, (Person(position_m=(0, 0, -1.2)),))
         self._framing, self._paced, self._skipped = framing, paced, skipped
         self._settings, self._is_manual = {}, not has_modes
         self._has_modes = has_modes
@@ -80,18 +86,23 @@ class X4Module(SerialDevice):
     def _start(self, fps):
         if fps:
             (start_m, end_m), (baseband,) = self._settings[0x14], self._settings[0x13]
-            step_m = 0.00642559 * (8 if baseband else 1)
-            shape = {"bins": int(end_m / step_m), "range_step_m": step_m, "pulse_m": 0.05}
+            (offset_m,), rf_step_m = self._settings[0x18], 0.00642559
+            step_m, coarse_m = rf_step_m * (8 if baseband else 1), 96 * rf_step_m
+            window_m = offset_m + max((start_m - offset_m) // coarse_m, -1) * coarse_m
+            first = math.floor(max(start_m - window_m, 0) / step_m + 1e-4)
+            last = min(math.ceil((end_m - window_m) / step_m), 187 if baseband else 1535)
+            bins = np.rint((window_m + step_m * np.arange(first, last + 1)) / rf_step_m).astype(int)
+            shape = {"bins": bins[-1] + 1, "range_step_m": rf_step_m, "pulse_m": 0.05}
             radar = Radar("radargram", 7.29e9, fps, bool(baseband), drift=0.002, **shape)
-            x = samples_of(Scene(50, (Person(position_m=(0, 0, -1.2)),), radar))
-            x = x[:, round(start_m / step_m) :] / 100
+            x = self._capture
+            x = samples_of(replace(self.scene, radar=radar))[:, bins] / 100 if x is None else x
             self._frames = (np.hstack([x.real, x.imag]) if baseband else x).astype("<f4")
         self.fps, self._count, self._due = fps, 0, time.monotonic()
 
     def _frame(self):
         self._count, self._due = (
             self._count + 1,
-            max(self._due, time.monotonic() - 1) + 1 / self.fps,
+            max(self._due, time.monotonic() - 1) + 1 / (1.003 * self.fps),
         )
         values = self._frames[0 if self.fault == "repeat" else self._count % len(self._frames)]
         counter = (self._count - 100) % 2**32

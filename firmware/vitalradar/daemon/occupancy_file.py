@@ -19,7 +19,7 @@ from ..events import AlarmName
 from ..monitor.alarms import LATCHING
 from ..monitor.occupancy import PROVEN, Occupancy, State
 from ..processor import Processor
-from ..scene.calibration import settings_of
+from ..scene.calibration import changed_settings, settings_of
 
 log = logging.getLogger(__name__)
 
@@ -111,7 +111,7 @@ class OccupancyFile:
                 stored, self._has_accelerometer, self._processor.monitor.standing()
             )
         stop_s = Moment.now().since(stored.written) - stored.ran_on_s
-        is_same_radar = all(self._settings.get(k) == own for k, own in stored.settings.items())
+        is_same_radar = not changed_settings(stored.settings, self._settings)
         is_same_radar &= self._settings.get("source.type") == stored.settings.get("source.type")
         memory = stored.pipeline if is_same_radar else {"roster": stored.pipeline.get("roster")}
         self._processor.resume(stored.occupancy, stop_s, stored.standing, memory)

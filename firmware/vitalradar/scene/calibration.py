@@ -43,9 +43,7 @@ class Calibration(BaseModel):
         return np.array([complex(*pair) for pair in self.psns])
 
     def differences(self, info: StreamInfo, config: Config) -> list[str]:
-        now = settings_of(info, config)
-        # A replay has no settings of its own, so only the stream is compared with a device's.
-        changed = [key for key in now if self.settings.get(key, now[key]) != now[key]]
+        changed = changed_settings(self.settings, settings_of(info, config))
         if abs(info.sample_rate_hz / self.sample_rate_hz - 1) > RATE_TOLERANCE:
             changed.append("sample_rate_hz")
         return changed
@@ -85,8 +83,24 @@ class Calibration(BaseModel):
 
 def settings_of(info: StreamInfo, config: Config) -> dict[str, Any]:
     stream = ("kind", "channels", "is_complex", "carrier_hz", "if_hz", "range_step_m")
-    settings = {key: getattr(info, key) for key in (*stream, "range_start_m")}
+    settings = {key: getattr(info, key) for key in (*stream, "range_start_m", "bandwidth_hz")}
     if config.source and config.source.type not in ("replay", "simulator"):
         own = config.source.model_dump(mode="json")
         settings |= {f"source.{key}": value for key, value in own.items()}
     return settings
+
+
+def changed_settings(stored: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """Of the keys that both have: a replay has no settings of its own, and releases add keys."""
+    changed = [key for key in now if stored.get(key, now[key]) != now[key]]
+    if "bandwidth_hz" in stored:
+        return changed
+    # Earlier releases misstated the BGT60's carrier and the X4's first range, of the same samples.
+    slack = {"carrier_hz": RATE_TOLERANCE * (now["carrier_hz"] or 0) * (now["kind"] == "fmcw")}
+    slack["range_start_m"] = now["range_step_m"] or 0
+    return [
+        key
+        for key in changed
+        if not (slack.get(key) and isinstance(stored[key], float | int))
+        or abs(stored[key] - now[key]) > slack[key]
+    ]

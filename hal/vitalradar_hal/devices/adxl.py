@@ -80,6 +80,7 @@ class Adxl355:
     )
     READ, FIFO_OVERRUN, X_MARKER, EMPTY = 0x01, 0x04, 0x01, 0x02
     ID, RESET_CODE, RATE_250_HZ, RANGE_4_G, MEASURE = b"\xad\x1d\xed", 0x52, 0x04, 0x02, 0x00
+    SHADOW, SHADOW_BYTES, RESETS = 0x50, 5, 5
     M_S2_PER_COUNT = 2 * 38245e-9
 
     def __init__(self, bus: SpiBus) -> None:
@@ -87,8 +88,7 @@ class Adxl355:
 
     def start(self) -> None:
         _check_id("ADXL355", self._read(self.DEVID_AD, 3), self.ID)
-        self._write(self.RESET, self.RESET_CODE)
-        time.sleep(0.01)
+        self._reset()
         self._write(self.FILTER, self.RATE_250_HZ)
         self._write(self.RANGE, self.RANGE_4_G)
         self._write(self.POWER_CTL, self.MEASURE)
@@ -107,6 +107,16 @@ class Adxl355:
 
     def _read(self, register: int, count: int) -> bytes:
         return self._bus.transfer(bytes([register << 1 | self.READ]) + bytes(count))[1:]
+
+    def _reset(self) -> None:
+        """A soft reset may load the factory's trim wrongly, which shows in its shadow registers."""
+        trim = self._read(self.SHADOW, self.SHADOW_BYTES)
+        for _ in range(self.RESETS):
+            self._write(self.RESET, self.RESET_CODE)
+            time.sleep(0.01)
+            if self._read(self.SHADOW, self.SHADOW_BYTES) == trim:
+                return
+        raise DeviceError("the ADXL355 loses its trim in a reset; switch its power off and on")
 
     def _write(self, register: int, value: int) -> None:
         self._bus.transfer(bytes([register << 1, value]))

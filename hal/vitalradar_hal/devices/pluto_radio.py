@@ -27,6 +27,7 @@ TONE_AMPLITUDE = 2**14
 # Each loop keeps adjusting the receiver, and every step of theirs would look like a movement. The
 # tone is far enough from DC, and from its image, to need none of them.
 TRACKING = ("bb_dc_offset_tracking_en", "rf_dc_offset_tracking_en", "quadrature_tracking_en")
+FPGA_FILTERS = (("cf-ad9361-lpc", False), ("cf-ad9361-dds-core-lpc", True))
 
 
 def libraries() -> tuple[Any, Any]:
@@ -62,8 +63,15 @@ class Radio:
         oscillator = phy.find_channel("altvoltage1", True)
         _check("carrier_hz", carrier_hz, oscillator.attrs["frequency_available"].value)
         _check("tx_gain_db", tx_gain_db, transmit.attrs["hardwaregain_available"].value)
-        sdr.sample_rate = SAMPLE_RATE_HZ
+        # A new rate or bandwidth starts a calibration, which sends tones: not on an old carrier.
         sdr.rx_lo = sdr.tx_lo = carrier_hz
+        sdr.sample_rate = SAMPLE_RATE_HZ
+        # Settings outlast the program that made them. Looped back, the tone would show no chest.
+        sdr.loopback = 0
+        for name, is_output in FPGA_FILTERS:
+            rates = sdr.ctx.find_device(name).find_channel("voltage0", is_output).attrs
+            unfiltered = rates["sampling_frequency_available"].value.strip("[] ").split()[0]
+            rates["sampling_frequency"].value = unfiltered
         sdr.rx_rf_bandwidth = sdr.tx_rf_bandwidth = BANDWIDTH_HZ
         sdr.gain_control_mode_chan0 = "manual"
         # The receiver's range of gain depends on the carrier.

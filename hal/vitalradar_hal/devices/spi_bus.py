@@ -1,7 +1,10 @@
 """An ADC's wires: SPI through spidev, and its data-ready and chip-select lines."""
 
 import re
+import threading
+from collections import defaultdict
 from contextlib import AbstractContextManager, ExitStack, closing
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ..errors import DeviceError, InputError
@@ -21,16 +24,30 @@ def spi_lines(device: Path) -> dict[int, str]:
     return uses if device.name.startswith("spidev0.") else {}
 
 
+@dataclass
+class _Wires:
+    """What the chips on one bus share. The kernel's own lock does not cover a GPIO line."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    mode: int | None = None
+    """Of the last transfer."""
+
+
+_BUSES: defaultdict[Path, _Wires] = defaultdict(_Wires)
+
+
 class SpiBus:
     """`resources` closes what this opens."""
 
     def __init__(self, resources: ExitStack, device: Path, mode: int, clock_hz: int) -> None:
-        self._resources, self._device = resources, device
+        self._resources, self._device, self._mode = resources, device, mode
+        self._wires = _BUSES[device.resolve().with_suffix("")]
         self._ready: Line | None = None
         self._select: Line | None = None
         self._spi = resources.enter_context(closing(require("spidev", "spi").SpiDev()))
-        with self._errors():
+        with self._errors(), self._wires.lock:
             self._open(device)
+            self._wires.mode = None  # setting a mode may move the clock
             # The kernel's default clock is the controller's highest, far beyond any of these chips.
             self._spi.max_speed_hz = clock_hz
             self._spi.mode = mode
@@ -45,13 +62,15 @@ class SpiBus:
 
     def transfer(self, sent: bytes) -> bytes:
         """The chip stays selected throughout."""
-        if self._select:
-            self._select.set(True)
-        with self._errors():
-            received = bytes(self._spi.xfer2(list(sent)))
-        if self._select:
-            self._select.set(False)
-        return received
+        with self._errors(), self._wires.lock, ExitStack() as selection:
+            if self._select:
+                if self._wires.mode != self._mode:
+                    # The clock moves to this mode's idle level, which the chip must not count.
+                    self._spi.xfer2([0])
+                self._select.set(True)
+                selection.callback(self._select.set, False)
+            self._wires.mode = self._mode
+            return bytes(self._spi.xfer2(list(sent)))
 
     def wait_ready(self, after: float = 0.0) -> list[float]:
         """The times of the data-ready edges that came later than `after`: at least one."""

@@ -22,7 +22,13 @@ COMMAND_BAUD, DATA_BAUD = 115_200, 921_600
 LINK_SHARE = 0.75
 OTHER_BYTES, POINTS_BYTES = 150, 1000
 ANSWER_S, SILENT_S, MAX_GAP_S = 2.0, 2.0, 10
-ANSWER = re.compile(rb"Done|Error|not recognized")
+ANSWER = re.compile(rb"Done|Error|not recognized|Exception")
+# The xwr68xx demo insists on this command, and the IWR6843AOP's does not know it.
+NOT_IN_EVERY_DEMO = "bpmCfg"
+STOPPED = (
+    "the TI radar's demo has stopped, as it does on a changed channelCfg; "
+    "switch its power off and on"
+)
 
 
 class TiSettings(SourceSettings):
@@ -63,6 +69,7 @@ class Ti(Source):
         path = settings.radar_config or Path(__file__).with_name("iwr6843.cfg")
         self._settings, self._config = settings, read_config(path)
         _check_outputs(self._config, path)
+        self._has_stopped = False
         info, config = self._config.range_bins(), self._config
         places_m = rx_positions_m(settings.board, config.receivers, config.carrier_hz)
         self.info = replace(info, rx_positions_m=places_m)
@@ -85,12 +92,26 @@ class Ti(Source):
 
     def _start(self, console: Any, data: Any) -> None:
         lines = [" ".join(words) for words in self._config.commands if "sensorSt" not in words[0]]
-        _command(console, "sensorStop", may_fail=True)  # half a line may be waiting before it
-        _command(console, "sensorStop")
+        self._command(console, "sensorStop", may_fail=True)  # half a line may be waiting before it
+        self._command(console, "sensorStop")
         data.reset_input_buffer()
         for line in [*lines, "sensorStart"]:
-            _command(console, line)
-        self.findings = f"it took all {len(lines)} commands"
+            self._command(console, line)
+        self.findings = f"it took the {len(lines)} commands"
+
+    def _command(self, console: Any, line: str, may_fail: bool = False) -> None:
+        answer = _answer(console, line)
+        self._has_stopped = answer == b"Exception" or (self._has_stopped and not answer)
+        if self._has_stopped:
+            raise DeviceError(STOPPED)
+        if not answer:
+            raise DeviceError(
+                "the TI radar does not answer; check source.command_port and that its switches "
+                "are in functional mode, and switch its power off and on"
+            )
+        may_fail |= answer == b"not recognized" and line.startswith(NOT_IN_EVERY_DEMO)
+        if answer != b"Done" and not may_fail:
+            raise DeviceError(f"the TI radar refuses `{line}`; use a .cfg of its SDK, and reset it")
 
     def _frames(self, data: Any) -> Generator[Block, None, None]:
         parser, guard, last = Parser(), RepeatGuard("the TI radar"), None
@@ -114,17 +135,13 @@ class Ti(Source):
         )
 
 
-def _command(console: Any, line: str, may_fail: bool = False) -> None:
+def _answer(console: Any, line: str) -> bytes | None:
     console.reset_input_buffer()
     console.write(line.encode() + b"\n")
     answer, deadline = b"", time.monotonic() + ANSWER_S
     while not (found := ANSWER.search(answer)):
         if time.monotonic() > deadline:
-            raise DeviceError(
-                "the TI radar does not answer; check source.command_port, and that its switches "
-                "are in functional mode"
-            )
+            return None
         answer += console.read(console.in_waiting or 1)
     console.read_until(b">")  # the prompt
-    if found[0] != b"Done" and not may_fail:
-        raise DeviceError(f"the TI radar refuses `{line}`; use a .cfg of its SDK, and reset it")
+    return found[0]

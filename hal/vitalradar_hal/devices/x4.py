@@ -6,6 +6,7 @@ are from its ModuleConnector example that plots raw radar data. The X4M03's firm
 (xep_application.c there), which has no modes and takes only whole frame rates.
 """
 
+import math
 import struct
 import time
 from collections import deque
@@ -35,7 +36,11 @@ FRAME_HEADER = struct.Struct("<2sIII")
 BANDS = {"eu": (3, 7.29e9), "kcc": (4, 8.748e9)}
 RF_STEP_M = SPEED_OF_LIGHT_M_S / (2 * 23.328e9)
 BASEBAND_DECIMATION = 8
-# The module rounds the frame's ends to its own grid, so a little more is asked for.
+BASEBAND_STEP_M = BASEBAND_DECIMATION * RF_STEP_M
+# x4driver_set_frame_area: the frame is cut from a window of this many baseband bins, which starts
+# on a grid of this many, and at most one step of it before the antennas.
+WINDOW_BINS, WINDOW_GRID_BINS = 187, 12
+# The module rounds the frame's end to its own grid, so a little more is asked for.
 SPARE_M = 0.15
 TIMEOUT_S = 1.5
 LARGEST_VALUE = 1e3
@@ -63,7 +68,27 @@ class X4Settings(SourceSettings):
     def _ordered(self) -> Self:
         if self.range_end_m < self.range_start_m + 0.3:
             raise ValueError("needs range_end_m at least 0.3 m beyond range_start_m")
+        if self.range_end_m > (most_m := self._window_m + WINDOW_BINS * BASEBAND_STEP_M):
+            raise ValueError(
+                f"needs a range_end_m of {most_m // 0.1 / 10} at most, from this start"
+            )
         return self
+
+    @property
+    def step_m(self) -> float:
+        return BASEBAND_STEP_M if self.baseband else RF_STEP_M
+
+    @property
+    def first_range_m(self) -> float:
+        """Where the module really starts its frame."""
+        bins = max(self.range_start_m - self._window_m, 0) / self.step_m
+        return self._window_m + math.floor(bins + 1e-4) * self.step_m
+
+    @property
+    def _window_m(self) -> float:
+        grid_m = WINDOW_GRID_BINS * BASEBAND_STEP_M
+        steps = (self.range_start_m - self.range_offset_m) // grid_m
+        return self.range_offset_m + max(steps, -1) * grid_m
 
     def open(self) -> Source:
         return X4(self)
@@ -76,15 +101,14 @@ def _set(parameter: int, layout: str, *values: float) -> bytes:
 class X4(Source):
     def __init__(self, settings: X4Settings) -> None:
         self._settings = settings
-        step_m = RF_STEP_M * (BASEBAND_DECIMATION if settings.baseband else 1)
         self.info = StreamInfo(
             int(settings.frame_rate_hz),
             settings.baseband,
-            int((settings.range_end_m - settings.range_start_m) / step_m),
+            int((settings.range_end_m - settings.range_start_m) / settings.step_m),
             "radargram",
             BANDS[settings.band][1],
-            range_start_m=settings.range_start_m,
-            range_step_m=step_m,
+            range_start_m=settings.first_range_m,
+            range_step_m=settings.step_m,
         )
 
     def blocks(self) -> Generator[Block, None, None]:

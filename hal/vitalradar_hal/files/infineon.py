@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..antennas import rx_positions_m
+from ..devices.bgt60_registers import sampled_band
 from ..errors import InputError
 from ..source import Samples, Source
 from .matrix import Matrix, MatrixRecording, Store
@@ -30,6 +31,10 @@ def open_infineon(folder: Path, options: FileOptions) -> Source:
         low_hz = float(shape.get("start_frequency_Hz") or shape["lower_frequency_Hz"])
         high_hz = float(shape.get("end_frequency_Hz") or shape["upper_frequency_Hz"])
         rate_hz = 1 / float(shape["frame_repetition_time_s"])
+        # A converter of unknown rate is taken to sample the whole sweep.
+        samples = float(shape.get("num_samples_per_chirp", 1e9))
+        sampled_s = samples / float(shape.get("sample_rate_Hz", 1))
+        carrier_hz, bandwidth_hz = sampled_band(low_hz, high_hz, sampled_s)
     except (KeyError, ValueError, TypeError, AttributeError, ArithmeticError, RecursionError):
         raise InputError(
             "its config.json does not describe one shape of FMCW chirp; record with a single shape"
@@ -50,10 +55,10 @@ def open_infineon(folder: Path, options: FileOptions) -> Source:
         is_complex=False,
         channels=receivers * samples,
         kind="fmcw",
-        carrier_hz=(low_hz + high_hz) / 2,
+        carrier_hz=carrier_hz,
         receiver_count=receivers,
-        rx_positions_m=rx_positions_m("bgt60tr13c", receivers, (low_hz + high_hz) / 2),
-        bandwidth_hz=abs(high_hz - low_hz),
+        rx_positions_m=rx_positions_m("bgt60tr13c", receivers, carrier_hz),
+        bandwidth_hz=bandwidth_hz,
     )
     raw = store.matrix(array.offset, array.dtype, (frames, receivers * chirps * samples))
 

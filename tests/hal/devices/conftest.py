@@ -3,8 +3,8 @@ from functools import partial
 import pytest
 
 from tests.hal.devices.test_spi_adc import adc_source
-from tests.support import bgt60, board
-from tests.support.a121_server import A121Server
+from tests.support import board
+from tests.support.a121_server import A121Server, Xm125
 from tests.support.pluto_server import PlutoServer
 from tests.support.serial_radars import Mr60Module, TiDemo
 from tests.support.x4_module import X4Module
@@ -30,6 +30,11 @@ def a121():
 
 
 @pytest.fixture
+def xm125(tmp_path):
+    yield from _each_closed(lambda **options: Xm125(tmp_path, **options))
+
+
+@pytest.fixture
 def ti(tmp_path):
     yield from _each_closed(lambda **options: TiDemo(tmp_path, **options))
 
@@ -45,9 +50,7 @@ def plug_in(request, tmp_path):
 
     def start(device):
         if device == "bgt60":
-            (tmp_path / "bgt60.h").write_text(bgt60.header())
-            where = {"registers": tmp_path / "bgt60.h", "device": tmp_path / "spidev"}
-            source = {"type": device, "gpio_chip": board.GPIO_CHIP} | where
+            source = {"type": device, "gpio_chip": board.GPIO_CHIP, "device": tmp_path / "spidev"}
         elif device.startswith(("mcp", "ads")):
             source = adc_source(tmp_path, device)
         else:
@@ -56,6 +59,7 @@ def plug_in(request, tmp_path):
                 "pluto": lambda: {"uri": own.uri},
                 "x4": lambda: {"port": own.paths[0], "range_end_m": 1.5},
                 "a121": lambda: {"host": "127.0.0.1", "tcp_port": own.port},
+                "xm125": lambda: {"type": "a121", "port": own.paths[0]},
                 "ti": lambda: {"command_port": own.paths[0], "data_port": own.paths[1]},
                 "mr60bha2": lambda: {"port": own.paths[0]},
             }[device]()

@@ -15,7 +15,7 @@ from vitalradar_hal.devices.guards import device_errors
 @pytest.mark.parametrize("fault", ["unplug", "stall", "repeat", "garbage"])
 @pytest.mark.parametrize(
     "device",
-    ["mcp3208", "ads1256", "ads131m04", "pluto", "x4", "a121", "bgt60", "ti", "mr60bha2"],
+    ["mcp3208", "ads1256", "ads131m04", "pluto", "x4", "a121", "xm125", "bgt60", "ti", "mr60bha2"],
 )
 def test_a_fault_is_raised_within_5_s_and_mends_without_a_restart(daemon, plug_in, device, fault):
     keys, inject = plug_in(device)

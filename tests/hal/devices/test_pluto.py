@@ -5,7 +5,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from tests.support.pluto_server import PHY
+from tests.support.pluto_server import PHY, RX, TX
 from tests.support.scenes import Run
 from tests.support.waiting import eventually
 from vitalradar.cli import main
@@ -84,3 +84,17 @@ def test_calibrate_sees_the_leakage_that_psns_needs(pluto, tmp_path):
     with closing(source.blocks()) as stream:
         run = Run(source.info, islice(stream, 450), stored, vitals={"estimator": "psns"})
     assert run.share_near("respiration", 14, 2, 35) == 1
+
+
+def test_what_another_program_left_set_is_undone(pluto):
+    server = pluto(paced=False)
+    server.state[PHY, "DEBUG"]["loopback"] = "1"
+    server.state[PHY, "OUTPUT", "altvoltage1"]["frequency"] = "1575420000"
+    filtered = [server.state[RX, "INPUT", "voltage0"], server.state[TX, "OUTPUT", "voltage0"]]
+    for channel in filtered:
+        channel["sampling_frequency"] = "125000"
+    with closing(PlutoSettings(uri=server.uri).open().blocks()) as blocks:
+        next(blocks)
+    assert server.state[PHY, "DEBUG"]["loopback"] == "0"
+    assert {channel["sampling_frequency"] for channel in filtered} == {"1000000"}
+    assert server.calibrated_at_hz == {2.45e9}

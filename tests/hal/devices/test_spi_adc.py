@@ -10,6 +10,7 @@ import yaml
 
 from tests.support import board
 from tests.support.scenes import Run
+from tests.support.waiting import eventually
 from vitalradar.config_file import parse_config
 from vitalradar_hal import InputError
 from vitalradar_hal.devices.retime import Retimer
@@ -87,3 +88,23 @@ def test_spidev_before_3_8_opens_by_numbers(monkeypatch):
     monkeypatch.setattr("spidev.SpiDev", lambda: old)
     SpiBus(ExitStack(), Path("/dev/spidev10.1"), 0, 1000)
     assert opened == [(10, 1)]
+
+
+@pytest.mark.slow
+def test_an_accelerometer_never_talks_while_the_converter_is_selected(daemon, tmp_path):
+    where = {"cs_line": board.SELECT_LINE, "device": tmp_path / "spidev0.0"}
+    running = daemon(
+        source=adc_source(tmp_path, "ads1256", **where),
+        accelerometer={"type": "adxl345", "device": tmp_path / "spidev0.1"},
+        **board.launcher(tmp_path, "ads1256+adxl345"),
+    )
+    eventually(lambda: any(own.get("vibration_m_s2", 0) > 1 for own in running.events("status")))
+    assert not (tmp_path / "clashes").exists(), set((tmp_path / "clashes").open())
+
+
+def test_two_chips_on_one_spi_device_are_refused():
+    source = {"type": "spi_adc", "chip": "ads1256", "drdy_line": 17, "cs_line": 22}
+    with pytest.raises(InputError, match="chip select of its own"):
+        parse_config(
+            {"source": source, "accelerometer": {"type": "adxl345", "device": "/dev/spidev0.0"}}
+        )

@@ -1,15 +1,19 @@
 from contextlib import closing
 from itertools import islice
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.scenes import Run
+from tests.support.scenes import Run, all_samples
 from tests.support.waiting import eventually
 from tests.support.x4_module import escaped, plain
+from vitalradar.config_file import parse_config
+from vitalradar_hal import InputError
 from vitalradar_hal.devices.x4 import X4Settings
 from vitalradar_hal.devices.x4_protocol import MARK, MAX_PAYLOAD, Parser, encode
+from vitalradar_hal.files import open_recording
 
 flag_heavy = st.lists(st.sampled_from(b"\x00\x01\x7c\x7d\x7e\x7f") | st.integers(0, 255)).map(bytes)
 payloads = flag_heavy.filter(lambda payload: MARK[:3] not in payload).map(
@@ -39,6 +43,33 @@ def test_either_firmware_starts_at_the_frame_rate_that_is_reported(x4, has_modes
     with closing(source.blocks()) as blocks:
         next(blocks)
         assert module.fps == source.info.sample_rate_hz == 8
+
+
+@pytest.mark.parametrize("start_m", [0.38, 0.69])
+def test_ranges_count_from_where_the_module_starts_its_frame(x4, start_m):
+    port = x4(paced=False).paths[0]
+    source = X4Settings(port=port, range_start_m=start_m, range_end_m=1.6).open()
+    with closing(source.blocks()) as blocks:
+        power = np.var([block.samples[0] for block in islice(blocks, 200)], axis=0) ** 2
+    ranges_m = source.info.range_start_m + source.info.range_step_m * np.arange(len(power))
+    assert np.average(ranges_m, weights=power) == pytest.approx(1.2, abs=0.015)
+
+
+def test_a_frame_beyond_the_modules_memory_is_refused():
+    with pytest.raises(InputError, match=r"range_end_m of 9\.1 at most"):
+        parse_config({"source": {"type": "x4", "range_start_m": 0, "range_end_m": 9.5}})
+
+
+def test_a_real_modules_frames_and_first_range_come_through(x4, corpus):
+    recording = open_recording(next((corpus / "native/xethru").glob("*baseband*")))
+    z, first_m = all_samples(recording), recording.info.range_start_m
+    port = x4(paced=False, capture=z).paths[0]
+    keys = {"range_start_m": first_m + 0.03, "range_end_m": 2.5, "frame_rate_hz": 17}
+    source = X4Settings(port=port, **keys).open()
+    with closing(source.blocks()) as blocks:
+        got = np.concatenate([block.samples for block in islice(blocks, 500)])
+    assert got == pytest.approx(z[1:501, : got.shape[1]], rel=1e-5)
+    assert source.info.range_start_m == pytest.approx(first_m, abs=0.001)
 
 
 @given(payloads)

@@ -73,8 +73,9 @@ def test_the_real_dca1000_capture_has_its_person(corpus):
     ("name", "echoes_m"),
     [
         ("ti-dca1000/studio.bin", [1.31, 1.66, 2.66]),
-        ("infineon", [0.30, 0.46]),
-        ("infineon/RadarIfxAvian_00/radar.npy", [0.30, 0.46]),
+        # The stated sweep gives 0.30 and 0.46 m, but only 2560 of its 2809 clocks are sampled.
+        ("infineon", [0.33, 0.505]),
+        ("infineon/RadarIfxAvian_00/radar.npy", [0.33, 0.505]),
     ],
 )
 def test_real_chirps_have_their_echoes(corpus, name, echoes_m):
