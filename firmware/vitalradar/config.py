@@ -356,9 +356,28 @@ class CabSettings(Settings):
     button_line: int | None = Field(default=None, ge=0, le=1023)
     """A button to ground that acknowledges all alarms."""
     seat_line: int | None = Field(default=None, ge=0, le=1023)
-    """A seat switch to ground. It overrules the radar."""
+    """A seat switch, to seat_drive_line or else to ground. It overrules the radar."""
     seat_switch: Literal["closes", "opens"] = "closes"
     """What the switch does when someone sits down."""
+    seat_drive_line: int | None = Field(default=None, ge=0, le=1023)
+    """An output to the switch's common. With it, no fault of the wiring reads as an empty seat."""
+    empty_line: int | None = Field(default=None, ge=0, le=1023)
+    """A changeover switch's other contact, closed when empty. With it, a broken wire shows."""
+    seat_pulled_up: bool = False
+    """True states that a resistor pulls up a switch to ground. A Jetson cannot do so itself."""
+
+    @property
+    def lines(self) -> dict[str, int]:
+        """Those that are wired, by their keys."""
+        return {key: line for key, line in self if key.endswith("_line") and line is not None}
+
+    @model_validator(mode="after")
+    def _has_a_seat_line(self) -> Self:
+        if self.seat_line is None and self.lines.keys() & {"seat_drive_line", "empty_line"}:
+            raise ValueError("has a seat_drive_line or an empty_line, so it needs a seat_line")
+        if self.empty_line is not None and self.seat_switch == "opens":
+            raise ValueError("has an empty_line, so seat_line must be the contact that closes")
+        return self
 
 
 class BlackBoxSettings(Settings):
@@ -472,11 +491,10 @@ class Config(Settings):
                     "has the radar and the accelerometer on one SPI device; "
                     "give each a chip select of its own"
                 )
-        for key in ("output_line", "button_line", "seat_line"):
-            if (line := getattr(self.cab, key)) in used:
+        for key, line in self.cab.lines.items():
+            if line in used:
                 raise ValueError(f"has cab.{key} {line}, which is {used[line]}; take a free line")
-            if line is not None:
-                used = used | {line: f"cab.{key}"}
+            used = used | {line: f"cab.{key}"}
         return self
 
     @model_validator(mode="before")

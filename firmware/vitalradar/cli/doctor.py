@@ -12,7 +12,6 @@ import logging
 from ..config_file import load_config
 from ..daemon.doctor import examine
 from ..daemon.signals import interruptible
-from ..logs import printable
 from . import options
 
 
@@ -26,6 +25,6 @@ def main(arguments: argparse.Namespace) -> int:
     failures = 0
     with interruptible():
         for check in examine(load_config(arguments.config), arguments.seconds):
-            print(f"{check.result:<5}{check.name:<13}{printable(check.detail)}", flush=True)
+            print(check, flush=True)
             failures += check.result == "FAIL"
     return int(failures > 0)

@@ -36,7 +36,7 @@ def assemble(config: Config, source: Source, stdout: bool) -> Daemon:
         if stdout and sys.stdout:
             daemon.outputs.append(JsonLines(sys.stdout.fileno(), is_file, daemon.stop))
         cab, has_seat = config.cab, config.profile != "rescue"
-        if {cab.output_line, cab.button_line, cab.seat_line} != {None}:
+        if cab.lines:
             daemon.outputs.append(Cab(cab, lambda: daemon.journal.states, daemon.submit, has_seat))
         if config.black_box.enabled and config.state_dir:
             daemon.outputs.append(

@@ -3,25 +3,28 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import dropwhile
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from vitalradar_hal import Block, InputError, Samples, Source, StreamInfo
+from vitalradar_hal import Block, DeviceError, InputError, Samples, Source, StreamInfo
 from vitalradar_hal.acceleration import GRAVITY_M_S2
 
-from ..config import Config
+from ..config import CabSettings, Config
 from ..dsp import TINY, Transforms, power_of_two, tukey
 from ..intake.accelerometer import SILENT, Accelerometer
 from ..intake.demodulate import demodulate
 from ..intake.health import HealthCheck
 from ..intake.seconds import Second, SecondCutter
+from ..logs import printable
 from ..outputs.mqtt.client import BrokerError
 from ..outputs.notify.heartbeat import load_heartbeat
 from ..outputs.notify.message import Message, sender
 from ..outputs.notify.services import load_services
+from ..outputs.seat_switch import UNSTEADY, SeatSwitch
 from . import service_check
 from .acquisition import Acquisition
 from .assemble import open_source
@@ -36,12 +39,17 @@ MAX_AXIS_RATIO = 1.5
 MIN_NOISE_CODES = 0.3
 # A cheap accelerometer's offset is up to a quarter of gravity.
 GRAVITY_TOLERANCE = 0.3
+# Enough, over a second, to see mains hum on a floating line.
+SEAT_READINGS = 137
 
 
 class Check(NamedTuple):
     result: Literal["ok", "note", "FAIL"]
     name: str
     detail: str
+
+    def __str__(self) -> str:
+        return f"{self.result:<5}{self.name:<13}{printable(self.detail)}"
 
 
 def _verdict(is_fine: bool, name: str, detail: str, fix: str) -> Check:
@@ -57,6 +65,8 @@ def examine(config: Config, seconds: float) -> Iterator[Check]:
     yield _service(config)
     if config.cab.output_line is not None:
         yield _relay(config)
+    if config.cab.seat_line is not None:
+        yield _seat_switch(config.cab)
     yield _broker(config)
     yield from _notify(config)
 
@@ -209,6 +219,30 @@ def _relay(config: Config) -> Check:
         return Check("note", "relay", "the output is steady; see that it drops after `kill -9`")
     fix = "add dtparam=strict_gpiod to config.txt and reboot, or set cab.pulse_hz"
     return _verdict(False, "relay", "this kernel keeps the output on after a crash", fix)
+
+
+def _seat_switch(cab: CabSettings) -> Check:
+    readings = set()
+    try:
+        with ExitStack() as resources:
+            switch = SeatSwitch(cab, resources)
+            for _ in range(SEAT_READINGS):
+                readings.add(switch.read())
+                time.sleep(1 / SEAT_READINGS)
+    except (DeviceError, InputError) as error:
+        return Check("FAIL", "seat switch", str(error))
+    is_seated, fault = readings.pop()
+    if readings or fault:
+        return Check("FAIL", "seat switch", UNSTEADY if readings else str(fault))
+    detail = {True: "it reads taken", False: "it reads empty", None: "it is open"}[is_seated]
+    if cab.seat_drive_line is None:
+        fix = "a fault of its wire can read as empty; wire cab.seat_drive_line"
+        return Check("note", "seat switch", f"{detail}, but {fix}")
+    if cab.empty_line is None and is_seated != (cab.seat_switch == "closes"):
+        return Check(
+            "note", "seat switch", f"{detail}, as a broken wire would; try it the other way"
+        )
+    return Check("ok", "seat switch", f"{detail}, and its wires are whole")
 
 
 def _broker(config: Config) -> Check:

@@ -15,14 +15,17 @@ from ..commands import ACKNOWLEDGE_ALL, Command, Seat
 from ..config import CabSettings
 from ..events import AlarmName, AlarmState, Event, Presence, Rate
 from . import Output
+from .seat_switch import UNSTEADY, Reading, SeatSwitch
 
 log = logging.getLogger(__name__)
 
 # With no sound second for this long, the loop or the sensor has stopped.
 STALE_S = 3.0
 POLL_S, DEBOUNCE_S, RETRY_S = 0.02, 0.03, 2.0
-# A bump lifts a driver off the switch for a moment.
-SEAT_SETTLES_S = {True: 0.3, False: 2.0}
+# A bump lifts a driver off the switch for a moment, and a changeover is briefly on neither side.
+SEAT_SETTLES_S = {True: 0.3, False: 2.0, None: 2.0}
+# "Empty" is withdrawn when no reading has settled for this long.
+UNSTEADY_S = 3.0
 
 
 class Cab(Output):
@@ -38,9 +41,10 @@ class Cab(Output):
         """A rescue probe's presence is unknown by design, so there it is not watched."""
         self._watches_presence = watches_presence
         self._unaccounted: set[str | None] = set()
-        self._seat: Line | None = None
-        self._seated: bool | None = None
-        self._agreed_at = float("-inf")
+        self._seat: SeatSwitch | None = None
+        self._latest = Reading(None)
+        self._reported: Reading | None = None  # the first always goes out, to replace a stored one
+        self._changed_at = self._steady_at = time.monotonic()
         self._settings, self._alarms, self._submit = settings, alarms, submit
         self._sound_at = float("-inf")
         self._problem: str | None = None
@@ -60,7 +64,7 @@ class Cab(Output):
             self._sound_at = time.monotonic()
 
     def problem(self) -> str | None:
-        return self._problem
+        return self._problem or (self._reported.fault if self._reported else None)
 
     def close(self) -> None:
         self._closing.set()
@@ -77,7 +81,7 @@ class Cab(Output):
                 line = Line.falling_edges(settings.gpio_chip, settings.button_line, DEBOUNCE_S)
                 self._button = keep(closing(line))
             if settings.seat_line is not None:
-                self._seat = keep(closing(Line.switch(settings.gpio_chip, settings.seat_line)))
+                self._seat = SeatSwitch(settings, self._resources)
             self._problem = None
         except DeviceError as error:
             self._problem = str(error)
@@ -92,8 +96,8 @@ class Cab(Output):
             except DeviceError as error:
                 self._problem = str(error)
                 log.error("%s", error)
-                if self._seated is not None:
-                    self._report_seat(None)
+                if self._settings.seat_line is not None:
+                    self._report_seat(Reading(None))
                 if not self._closing.wait(RETRY_S):
                     self._open()
 
@@ -119,14 +123,21 @@ class Cab(Output):
             if self._button and self._button.edges(0):
                 self._submit(ACKNOWLEDGE_ALL)
             if self._seat:
-                self._read_seat(self._seat.get() == (self._settings.seat_switch == "closes"))
+                self._settle(self._seat.read())
 
-    def _read_seat(self, is_seated: bool) -> None:
-        if is_seated == self._seated:
-            self._agreed_at = time.monotonic()
-        elif time.monotonic() - self._agreed_at > SEAT_SETTLES_S[is_seated]:
-            self._report_seat(is_seated)
+    def _settle(self, reading: Reading) -> None:
+        now = time.monotonic()
+        if reading != self._latest:
+            self._latest, self._changed_at = reading, now
+        if now - self._changed_at > SEAT_SETTLES_S[reading.is_seated]:
+            self._steady_at = now
+            self._report_seat(reading)
+        elif now - self._steady_at > UNSTEADY_S and not (
+            self._reported and self._reported.is_seated
+        ):
+            self._report_seat(Reading(None, UNSTEADY))
 
-    def _report_seat(self, is_seated: bool | None) -> None:
-        self._seated, self._agreed_at = is_seated, time.monotonic()
-        self._submit(Seat(command="seat", occupied=is_seated))
+    def _report_seat(self, reading: Reading) -> None:
+        if not self._reported or reading.is_seated != self._reported.is_seated:
+            self._submit(Seat(command="seat", occupied=reading.is_seated))
+        self._reported = reading

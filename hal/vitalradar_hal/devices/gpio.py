@@ -1,5 +1,7 @@
 """Single GPIO lines, through gpiod 2 (the kernel's character device)."""
 
+import platform
+import re
 from contextlib import AbstractContextManager
 from datetime import timedelta
 from pathlib import Path
@@ -15,6 +17,8 @@ HEADER_LABELS = (
     *("pinctrl-rp1", "pinctrl-bcm2711", "pinctrl-bcm2835"),
     *("tegra234-gpio", "tegra194-gpio", "tegra186-gpio", "tegra-gpio"),
 )
+# gpiod 2 needs the second version of the kernel's interface. The first Jetson Nano has Linux 4.9.
+OLDEST_KERNEL = (5, 10)
 HEADER, DEVICES = Path("header"), Path("/dev")
 
 
@@ -22,11 +26,9 @@ def find_chip(chip: Path) -> Path:
     """`chip` is a device, a chip's label, or `header`."""
     if len(chip.parts) > 1 or (chip != HEADER and chip.exists()):
         return chip
-    gpiod, paths = require("gpiod", "gpio"), sorted(DEVICES.glob("gpiochip*"))
     labels: dict[str, Path] = {}
-    for path in paths:
-        with device_errors(path, "gpio", "see `gpiodetect`"), gpiod.Chip(str(path)) as opened:
-            labels.setdefault(opened.get_info().label, path)
+    for path in sorted(DEVICES.glob("gpiochip*")):
+        labels.setdefault(_label(path), path)
     if chip == HEADER:
         known = (labels[label] for label in HEADER_LABELS if label in labels)
         return next(known, DEVICES / "gpiochip0")
@@ -35,11 +37,29 @@ def find_chip(chip: Path) -> Path:
     return labels[chip.name]
 
 
+def sets_pull_ups(chip: Path) -> bool:
+    """A Jetson takes the request and ignores it: only its pinmux sets them."""
+    return not _label(find_chip(chip)).startswith("tegra")
+
+
+def _label(path: Path) -> str:
+    with (
+        device_errors(path, "gpio", "see `gpiodetect`"),
+        require("gpiod", "gpio").Chip(str(path)) as opened,
+    ):
+        return str(opened.get_info().label)
+
+
 class Line:
     def __init__(self, chip: Path, offset: int, **settings: Any) -> None:
         self._gpiod, self._offset = require("gpiod", "gpio"), offset
         if not hasattr(self._gpiod, "request_lines"):
             raise InputError("gpiod is too old; run: pip install 'gpiod>=2'")
+        if tuple(map(int, re.findall(r"\d+", platform.release())[:2])) < OLDEST_KERNEL:
+            raise InputError(
+                f"GPIO lines need Linux 5.10 or later, and this is {platform.release()}; "
+                "upgrade the system, or use a radar on USB and no cab lines"
+            )
         self._chip = chip = find_chip(chip)
         config = {offset: self._gpiod.LineSettings(**settings)}
         with self._errors():

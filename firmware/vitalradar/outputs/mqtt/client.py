@@ -47,6 +47,10 @@ class _Refused(BrokerError):
         self.reason = reason
 
 
+class LoginRefused(_Refused):
+    """The broker wants another user or password."""
+
+
 @dataclass(frozen=True)
 class Terms:
     """What is asked of a broker, and after the CONNACK what it grants."""
@@ -257,7 +261,8 @@ class Connector:
         what = f"refused the connection: {reason}"
         if reason in ("Not authorized", "Bad user name or password"):
             what = "refused the login; check the user and password"
-        elif reason in (None, "Unsupported protocol version"):
+            raise LoginRefused(f"{self.address} {what}", reason)
+        if reason in (None, "Unsupported protocol version"):
             fix = "the client certificate" if self._tls else "whether it needs mqtt.tls"
             what = f"closed the connection; check {fix}"
         raise _Refused(f"{self.address} {what}", reason)
