@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check board-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -41,6 +41,9 @@ native-check: ## the C tests: here, under sanitisers and qemu, for a Cortex-M; c
 
 wheel-check: $(VENV)/.with-lint ## install outside the checkout and try it; FROM=wheel, sdist or git
 	.ci/install-check $(BIN)/python $(or $(FROM),wheel)
+
+board-check: $(VENV)/.with-test ## the README's set-up and the unit, on Debian arm64 under qemu; needs root
+	$(BIN)/pytest -v -x -s tests/arm64/checks.py $(PYTEST_ARGS)
 
 accuracy: $(VENV)/.built ## every method on the corpus at VITALRADAR_CORPUS
 	$(BIN)/python -m benchmarks.accuracy $(VITALRADAR_CORPUS)

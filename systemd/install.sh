@@ -1,7 +1,7 @@
 #!/bin/sh
 # Installs or upgrades the daemon from this checkout. Running it again keeps the config and state.
 #
-#   sudo systemd/install.sh [EXTRAS]      for example: spi, pluto, or serial,gpio
+#   sudo systemd/install.sh [EXTRAS]      all by default; or fewer, such as spi or serial,gpio
 #
 # With ROOT set to a folder, it only lays the files out there, and installs no Python packages.
 set -eu
@@ -11,8 +11,10 @@ root=${ROOT:-}
 if [ -z "$root" ]; then
     [ "$(id -u)" = 0 ] || { echo "install.sh: run it with sudo" >&2; exit 2; }
     [ -f "$here/../pyproject.toml" ] || { echo "install.sh: run it from a checkout" >&2; exit 2; }
+    umask 022 # the daemon's user must read what is installed
+    echo "Installing into /opt/vitalradar. On a small board this takes some minutes."
     "${PYTHON:-python3}" -m venv /opt/vitalradar
-    /opt/vitalradar/bin/pip install --quiet "$here/..${1:+[$1]}"
+    /opt/vitalradar/bin/pip install --quiet "$here/..[${1:-all}]"
     ln -sf /opt/vitalradar/bin/vitalradar /usr/local/bin/vitalradar
 fi
 
@@ -35,9 +37,11 @@ if [ -z "$root" ]; then
     systemctl try-restart vitalradar 'vitalradar@*'
 fi
 
-cat <<END
-Installed. Next:
-  1. edit /etc/vitalradar/config.yaml
-  2. sudo -u vitalradar vitalradar doctor -c /etc/vitalradar/config.yaml
-  3. sudo systemctl enable --now vitalradar
-END
+echo "Installed. Next, to find the radar and start the service: sudo vitalradar setup"
+if [ -t 0 ] && [ -t 1 ]; then
+    # A service that runs already has only been upgraded.
+    if systemctl --quiet is-active vitalradar 2> /dev/null; then usual=n hint=y/N; else usual=y hint=Y/n; fi
+    printf 'Run it now? [%s] ' "$hint"
+    read -r answer || answer=n
+    case ${answer:-$usual} in [Yy]*) exec "$root/opt/vitalradar/bin/vitalradar" setup ;; esac
+fi

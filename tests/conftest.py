@@ -67,8 +67,8 @@ def mosquitto(tmp_path):
 def subscribe():
     opened = []
 
-    def open_one(port, *topics):
-        opened.append(Subscriber(port, *topics))
+    def open_one(port, *topics, **options):
+        opened.append(Subscriber(port, *topics, **options))
         return opened[-1]
 
     yield open_one

@@ -2,7 +2,8 @@
 
 import difflib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -42,10 +43,25 @@ def load_config(path: Path | None = None, profile: str | None = None) -> Config:
 
 
 def load_part(path: Path, choose: Callable[[dict[str, Any]], dict[str, Any]]) -> Config:
+    with _naming(path):
+        return parse_config(choose(_read(path)), path.parent)
+
+
+def load_document(path: Path) -> dict[str, Any]:
+    """The keys as they were typed, with every value as text."""
+    with _naming(path):
+        return _without_blanks(_read(path))
+
+
+def _read(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        return _parse_yaml(file.read(MAX_BYTES + 1))
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
     try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-        return parse_config(choose(_parse_yaml(raw)), path.parent)
+        yield
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; check the path and its permissions") from None
     except InputError as error:

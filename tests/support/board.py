@@ -4,12 +4,13 @@
 
 runs the product on it. The file FOLDER/fault names the present fault. Output lines are logged to
 FOLDER/lines, and creating FOLDER/press gives an edge on the button's line. Someone sits on the seat
-switch while FOLDER/seated exists, and nobody is before the BGT60 while FOLDER/empty does.
+switch while FOLDER/seated exists, and FOLDER/empty or FOLDER/couple sets the BGT60's scene.
 
 CHIP may be `ads1256+adxl345`: a converter on SELECT_LINE, and an accelerometer on FOLDER/spidev0.1.
 With FOLDER/jetson, the GPIO chip has a Jetson's label and ignores pull-ups.
 """
 
+import atexit
 import ctypes
 import errno
 import os
@@ -30,12 +31,14 @@ from tests.support.serial_radars import ARREST
 from vitalradar.cli import main
 from vitalradar.config_file import load_config
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
-from vitalradar_hal.simulator import Radar, Scene
+from vitalradar_hal.simulator import Person, Radar, Scene
 
 READY_LINE, SELECT_LINE, BUTTON_LINE = 17, 22, 27
 SEAT_LINE, EMPTY_LINE, DRIVE_LINE = 24, 5, 6
 GPIO_CHIP = "/dev/null"
 SCENE = Scene(55, radar=Radar(carrier_hz=10.525e9, sample_rate_hz=1000, snr_db=45))
+COUPLE = Person(position_m=(0, 0.7, 0)), Person(18, heart_bpm=82, position_m=(0, 1.6, 0))
+BGT60_SCENES = {"empty": Scene(40, ()), "couple": Scene(60, COUPLE)}
 
 
 def launcher(folder, chip="mcp3208", clock="real"):
@@ -81,7 +84,9 @@ class Board:
             threading.Thread(target=self._tick, daemon=True).start()
 
     def _scene(self):
-        return Scene(40, ()) if (self._folder / "empty").exists() else ARREST
+        return next(
+            (own for name, own in BGT60_SCENES.items() if (self._folder / name).exists()), ARREST
+        )
 
     def _advance(self, seconds):
         self._clock += seconds + random.uniform(0, 3e-4)
@@ -213,13 +218,17 @@ def capture(config, output):
     return 1
 
 
-if __name__ == "__main__":
-    board = Board(Path(sys.argv[1]), sys.argv[2], sys.argv[3] == "virtual")
-    hook = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_ulong, ctypes.c_void_p)(
-        board.ioctl
-    )
+def install(folder, chip, is_virtual=False):
+    """Puts this process, which has the shim preloaded, on the board."""
+    kind = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int, ctypes.c_ulong, ctypes.c_void_p)
+    install.hook = kind(Board(folder, chip, is_virtual).ioctl)
     slot = ctypes.c_void_p.in_dll(ctypes.CDLL(os.environ["LD_PRELOAD"]), "model")
-    slot.value = ctypes.cast(hook, ctypes.c_void_p).value
+    slot.value = ctypes.cast(install.hook, ctypes.c_void_p).value
+    atexit.register(setattr, slot, "value", None)
+
+
+if __name__ == "__main__":
+    install(Path(sys.argv[1]), sys.argv[2], sys.argv[3] == "virtual")
     status = capture(*map(Path, sys.argv[5:])) if sys.argv[4] == "capture" else main(sys.argv[4:])
     sys.stdout.flush()
     os._exit(status)  # the hook must outlive every thread that may call it

@@ -17,6 +17,7 @@ from vitalradar_hal import DeviceError, InputError
 from .. import __version__, logs
 
 COMMANDS = {
+    "setup": "find the radar, aim it, write the config and start the service",
     "run": "run the daemon",
     "demo": "run the daemon on a simulated scene, through a broker of its own",
     "analyze": "run the same pipeline on recordings",

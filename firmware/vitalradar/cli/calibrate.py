@@ -17,6 +17,7 @@ from vitalradar_hal.files import open_recording
 
 from ..calibrate import MIN_SECONDS, Calibration, calibrate, receiver_phases_deg
 from ..config_file import load_config
+from ..daemon.acquisition import live_blocks
 from ..daemon.assemble import open_source
 from ..daemon.signals import interruptible
 from ..logs import printable
@@ -42,7 +43,8 @@ def main(arguments: argparse.Namespace) -> int:
     info, seconds = source.info, int(arguments.seconds)
     before = Calibration.load(info, config)
     source.keep_leakage()
-    with interruptible(), closing(source.blocks()) as blocks:
+    is_device = source.speed is None and not arguments.recording
+    with interruptible(), closing(live_blocks(source) if is_device else source.blocks()) as blocks:
         if not arguments.receivers:
             calibration = calibrate(blocks, info, config, seconds)
             phases_deg = before.rx_phases_deg if before else None

@@ -8,7 +8,7 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 
@@ -154,6 +154,24 @@ class Acquisition:
             lost = oldest.lost + len(oldest.samples) + following.lost
             self._blocks[0] = replace(following, lost=lost)
             log.warning("processing is too slow; samples are dropped")
+
+
+def live_blocks(source: Source) -> Generator[Block, None, None]:
+    """For a command that computes as it reads, which no device's FIFO waits for.
+
+    It ends with the device's first fault. A block may be empty, so that the caller is never stuck.
+    """
+    acquisition, has_begun = Acquisition(source), False
+    acquisition.start()
+    try:
+        while (block := acquisition.take(0.1)) is not None:
+            if acquisition.problem:
+                raise DeviceError(acquisition.problem)
+            # The time that a device takes to start is no loss.
+            yield block if has_begun else replace(block, lost=0)
+            has_begun = has_begun or len(block.samples) > 0
+    finally:
+        acquisition.stop()
 
 
 def _slices(block: Block, step: int, grid: Grid) -> Iterator[Block]:
