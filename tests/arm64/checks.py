@@ -122,9 +122,7 @@ def test_setup_reaches_the_radar_and_ends_on_readings(board):
     assert "/dev/serial/by-id/" in board.sh("cat /etc/vitalradar/config.yaml")
     assert heard(board, "homeassistant/sensor/vitalradar_board/respiration/config", "unique_id")
     token = re.search(r"#token=(\w+)", said)[1]
-    fetch = (
-        f"r.Request('http://127.0.0.1:8080/state', headers={{'Authorization': 'Bearer {token}'}})"
-    )
+    fetch = f"r.Request('http://127.0.0.1:8080/state', headers={{'X-Token': 'token:{token}'}})"
     state = board.sh(f'python3 -c "import urllib.request as r; print(r.urlopen({fetch}).read())"')
     assert "board" in state
 

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from tests.support.scenes import samples_of, save
+from vitalradar.config_file import parse_config
+from vitalradar.scene.calibration import changed_settings, settings_of
 from vitalradar_hal.simulator import SCENES, Scene
 from vitalradar_hal.simulator.library import ADULT, ARRAY_60GHZ
 
@@ -76,3 +78,19 @@ def test_the_receivers_phases_are_measured_on_a_person_straight_ahead_and_mend_t
         ]
 
     assert abs(angle_deg(*own) - 26.6) < 5 < 20 < abs(angle_deg() - 26.6)
+
+
+@pytest.mark.parametrize(
+    ("source", "misstated"),
+    [
+        ({"type": "x4"}, {"range_start_m": 0.4}),
+        ({"type": "bgt60"}, {"carrier_hz": 60.5e9}),
+    ],
+)
+def test_settings_from_before_a_drivers_axis_was_corrected_still_hold(source, misstated):
+    config = parse_config({"source": source})
+    now = settings_of(config.source.open().info, config)
+    old = {key: value for key, value in now.items() if key != "bandwidth_hz"}
+    assert changed_settings(old | misstated, now) == []
+    assert changed_settings(now | misstated, now) == list(misstated)
+    assert changed_settings(old | {key: 2 * own for key, own in misstated.items()}, now)

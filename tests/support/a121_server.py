@@ -124,13 +124,13 @@ class Xm125(Firmware, SerialDevice):
         self._baud, self._line, self._free_at, self.due = 115_200, b"", 0, None
 
     def serve(self, ports):
-        (port,) = ports
+        (port,), has_input = ports, select.select(ports, [], [], 0.002)[0]
         # struct termios2 in asm/termbits.h, by TCGETS2.
         flags, baud = struct.unpack("8xI28xI", fcntl.ioctl(port, 0x802C542A, bytes(44)))
         if baud == 115_200 != self._baud and time.monotonic() > self._switched_at + 1:
             self.power_on()  # for the client's break, which no pseudo-terminal carries
         with suppress(BlockingIOError):
-            if select.select(ports, [], [], 0.002)[0]:
+            if has_input:
                 self._line += os.read(port, 4096)
                 if baud != self._baud or (self._is_sparkfun and flags & termios.CRTSCTS):
                     self._line = b""

@@ -154,7 +154,7 @@ class Board:
 
     def _selected(self, fd):
         """The kernel moves the clock to a device's idle level, and then lowers its own select."""
-        if not self._beside:
+        if not self._beside and SELECT_LINE not in self._levels_out:
             return self._chip
         is_own = Path(f"/proc/self/fd/{fd}").resolve().name == "spidev0.1"
         idled_high, self._clock_idles_high = self._clock_idles_high, self._spi[fd][1] >= 2

@@ -7,19 +7,19 @@ import math
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 Sends = Literal["auto", "steps", "phase"]
 
 # Over a whole slow breath, steps add up to little: their mean is under this share of their spread,
 # apart from a small bias. A phase lies anywhere on the circle.
 WINDOW_S, MEAN_SHARE, BIAS_RAD = 10.0, 0.3, 0.1
-# A phase that goes round the circle spends a quarter of its time this far from zero. A step so
-# large is too fast for a breath.
-FAR_RAD, FAR_SHARE = 0.75 * math.pi, 0.1
+# A small phase near zero looks like steps more often than steps look like a phase.
+PHASE_VOTE = -2
 # Until one window is complete, the open one is judged this often.
 FIRST_LOOK_S = 1.0
-# In a body's movement, both jump at random: by a quarter of a turn in the median.
-CALM_RAD = math.tau / 6
+# In a body's movement both jump at random, so only values that lie on a smooth curve count.
+SMOOTH_RAD, SMOOTH_RUN = 0.5, 5
 
 
 class PhaseFollower:
@@ -42,18 +42,25 @@ class PhaseFollower:
             self._began_s = self._looked_s = time_s
         self._window.append(value)
         if time_s - self._began_s >= WINDOW_S:
-            self._votes, self._open_vote = self._votes + _vote(self._window), 0
+            self._votes, self._open_vote = self._votes + _vote(self._window, WINDOW_S), 0
             self._window = []
         elif not self._votes and time_s - self._looked_s >= FIRST_LOOK_S:
-            self._open_vote, self._looked_s = _vote(self._window), time_s
+            self._open_vote, self._looked_s = _vote(self._window, time_s - self._began_s), time_s
 
 
-def _vote(window: list[float]) -> int:
-    """1 for steps, -1 for a phase, and 0 if either would look like this."""
-    values = np.array(window)
-    if np.median(abs(np.diff(np.unwrap(values)))) > CALM_RAD:
+def _vote(window: list[float], seconds: float) -> int:
+    """Above 0 for steps, below for a phase, and 0 if either would look like this."""
+    if len(window) < 2 * SMOOTH_RUN:
         return 0
-    is_off_centre = abs(values.mean()) > MEAN_SHARE * values.std() + BIAS_RAD
-    if is_off_centre or np.mean(abs(values) > FAR_RAD) > FAR_SHARE:
-        return -1
+    values = np.array(window)
+    bends = abs(np.diff(np.unwrap(values), 2))
+    is_smooth = sliding_window_view(bends, SMOOTH_RUN).max(axis=1) < SMOOTH_RAD
+    # A phase passes half a turn as it does any other value. Such a step is too fast for a breath.
+    is_beyond = (abs(np.diff(values)) > math.pi) | (abs(values[1:]) > math.pi)
+    if (is_smooth & is_beyond[SMOOTH_RUN // 2 + 1 :][: len(is_smooth)]).any():
+        return PHASE_VOTE
+    if is_smooth.mean() < 0.5:
+        return 0
+    if abs(values.mean()) > (MEAN_SHARE * values.std() + BIAS_RAD) * WINDOW_S / seconds:
+        return PHASE_VOTE
     return int(values.std() > BIAS_RAD)

@@ -1,6 +1,7 @@
 """The four 60 GHz drivers, each through its real client library."""
 
 import json
+import math
 import os
 import subprocess
 
@@ -57,7 +58,7 @@ def test_doctor_and_record_work(plug_in, tmp_path, device, said):
     assert (first[:2], said in first) == ("ok", True)
     assert command(tmp_path, keys, "record", tmp_path / "out").returncode == 0
     recording = open_recording(tmp_path / "out")
-    assert recording.frames == 4 * recording.info.sample_rate_hz
+    assert recording.frames == math.ceil(4 * recording.info.sample_rate_hz)
     assert recording.info.is_phase_only == (device == "mr60bha2")
 
 
