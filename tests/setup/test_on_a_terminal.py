@@ -165,3 +165,15 @@ def test_the_installer_ends_by_offering_it(bench):
     with closing(Terminal(script, os.environ | {"ROOT": str(bench.folder)})) as user:
         user.expect(r"Run it now\? \[.*\]", "y")
         user.expect("started with setup")
+
+
+@pytest.mark.parametrize(
+    ("scene", "use", "bar"), [("rest", "seat", r"echo \|#{10}"), ("rubble", "rescue", r"m \|#{4}")]
+)
+def test_the_echo_shows_for_a_radar_without_range_and_for_the_probe(bench, scene, use, bar):
+    bench.config.parent.mkdir()
+    source = f"{{type: simulator, scene: {scene}, speed: 10}}"
+    bench.config.write_text(f"source: {source}\nmqtt: {{enabled: false}}")
+    user = bench.run("--yes", "--use", use, "--aim", "70", "--no-start")
+    user.expect(bar)
+    assert user.wait() == 0, user.text[-3000:]

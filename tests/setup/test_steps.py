@@ -115,11 +115,11 @@ def test_another_broker_gets_none_of_the_old_login(tmp_path, broker):
 def test_a_page_for_the_network_gets_a_token_that_a_second_run_keeps(tmp_path):
     addresses = []
     for flag in ("0.0.0.0:8123", None):
-        page.set_up_page(draft := Draft(tmp_path / "c.yaml"), flag)
+        page.set_up_page(draft := Draft(tmp_path / "my bed.yaml"), flag)
         draft.save()
         draft.remove_unused_secrets()
         addresses.append(page.page_address(draft.config().web))
-    token = (tmp_path / "c-web-token").read_text().strip()
+    token = (tmp_path / "my bed-web-token").read_text().strip()
     name = socket.gethostname().partition(".")[0]
     assert addresses == [f"http://{name}.local:8123/#token={token}"] * 2
 
@@ -148,3 +148,14 @@ def test_a_config_is_started_by_the_unit_that_reads_it(tmp_path, monkeypatch, na
     monkeypatch.setattr(service, "SYSTEMD", tmp_path)
     monkeypatch.setattr(service.service_check, "UNITS", tmp_path)
     assert service.Service(service.CONFIG.parent / name).unit == unit
+
+
+def test_a_new_password_never_replaces_the_one_that_the_old_config_needs(tmp_path):
+    first = Draft(tmp_path / "c.yaml")
+    old = first.add_secret("password", "old")
+    first.section("mqtt").update(username="a", password_file=old)
+    first.save()
+    second = Draft(first.path)
+    assert second.add_secret("password", "old") == old != second.add_secret("password", "new")
+    second.remove_unused_secrets()
+    assert [own.read_text() for own in tmp_path.glob("*password*")] == ["old\n"]

@@ -50,7 +50,9 @@ def delay(count, multiplier):
 class Bgt60:
     next_ready = None
 
-    def __init__(self, fault, scene=lambda: ARREST):
+    def __init__(self, fault, scene=lambda: ARREST, capture=None):
+        """`capture` is a real radar.npy, which is played in place of the scene."""
+        self._capture = capture
         self._fault, self._scene, self._count, self._played = fault, scene, 0, {}
         self._reset()
 
@@ -136,6 +138,8 @@ class Bgt60:
             self._due, self._count = self._due + self._period_s, self._count + 1
             if self._registers[0x06] >> 17 & 1:
                 codes = self._test_pattern()
+            elif self._capture is not None:
+                codes = self._capture[self._count % len(self._capture)].reshape(3, -1).T.astype(int)
             else:
                 frames = self._frames()
                 index = 0 if self._fault() == "repeat" else self._count % len(frames)

@@ -4,7 +4,8 @@
 
 runs the product on it. The file FOLDER/fault names the present fault. Output lines are logged to
 FOLDER/lines, and creating FOLDER/press gives an edge on the button's line. Someone sits on the seat
-switch while FOLDER/seated exists, and FOLDER/empty or FOLDER/couple sets the BGT60's scene.
+switch while FOLDER/seated exists, and FOLDER/empty or FOLDER/couple sets the BGT60's scene,
+or FOLDER/radar.npy its samples.
 
 CHIP may be `ads1256+adxl345`: a converter on SELECT_LINE, and an accelerometer on FOLDER/spidev0.1.
 With FOLDER/jetson, the GPIO chip has a Jetson's label and ignores pull-ups.
@@ -65,12 +66,13 @@ class Board:
         z = samples_of(SCENE)[:, 0]
         self._levels = np.array([z.real, z.imag]) / 4
         wiring = self._sample, time.monotonic
+        capture = np.load(folder / "radar.npy") if (folder / "radar.npy").exists() else None
         kinds = {
             "mcp3208": lambda: chips.Mcp(*wiring, 12),
             "mcp3008": lambda: chips.Mcp(*wiring, 10),
             "ads1256": lambda: chips.Ads1256(*wiring),
             "ads131m04": lambda: chips.Ads131m04(*wiring),
-            "bgt60": lambda: bgt60.Bgt60(lambda: self._fault, self._scene),
+            "bgt60": lambda: bgt60.Bgt60(lambda: self._fault, self._scene, capture),
             "adxl345": accelerometers.Adxl345,
             "adxl355": accelerometers.Adxl355,
         }

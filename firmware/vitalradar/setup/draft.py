@@ -66,6 +66,7 @@ class Draft:
                 raise InputError(f"{error}; mend {path}, or move it away to start anew") from None
         self.is_new = not self.document
         self._secrets: set[Path] = set()
+        self._secrets_in_use: set[Path | None] = set()
 
     def section(self, key: str) -> dict[str, Any]:
         section: dict[str, Any] = self.document.setdefault(key, {})
@@ -76,12 +77,15 @@ class Draft:
 
     def add_secret(self, name: str, secret: str) -> Path:
         """In a new file, since the old config may still need its own."""
-        stem = self.path.with_name(f"{self.path.stem}-{name}")
-        path = next(own for own in _numbered(stem) if own in self._secrets or not own.exists())
+        for path in _numbered(self.path.with_name(f"{self.path.stem}-{name}")):
+            if path in self._secrets or not path.exists():
+                break
+            if path.read_bytes() == f"{secret}\n".encode():
+                return path
         path.unlink(missing_ok=True)
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
             self._secrets.add(path)
-            file.write(f"{secret}\n")
+            file.write(f"{secret}\n".encode())
             with suppress(KeyError, PermissionError):
                 os.fchown(file.fileno(), -1, grp.getgrnam(USER).gr_gid)
                 os.fchmod(file.fileno(), 0o640)
@@ -91,20 +95,18 @@ class Draft:
 
     def save(self) -> Path | None:
         """Returns where the old config was copied to, if it differed."""
-        self.config()
-        text, copy = self._text().encode(), None
+        config, text, copy = self.config(), self._text().encode(), None
         if not self.is_new and self._old != text:
             copy = next(own for own in _numbered(Path(f"{self.path}.old")) if not own.exists())
             write_atomically(copy, self._old)
         write_atomically(self.path.resolve(), text)
         self.path.chmod(0o644)  # it holds no secret, and the daemon's user must read it
+        self._secrets_in_use = {config.mqtt.password_file, config.web.token_file}
         return copy
 
     def remove_unused_secrets(self) -> None:
-        saved = self.path.read_text(errors="replace") if self.path.exists() else ""
-        for path in self._secrets:
-            if path.name not in saved.replace("/", " ").replace("'", " ").split():
-                path.unlink(missing_ok=True)
+        for path in self._secrets - self._secrets_in_use:
+            path.unlink(missing_ok=True)
 
     def _text(self) -> str:
         parts = [HEAD]

@@ -86,6 +86,25 @@ def test_a_register_list_gives_true_ranges_on_any_receivers(plug_in, tmp_path, r
     assert strongest_echoes_m(recording.info, moved, 1) == pytest.approx([0.8], abs=0.02)
 
 
+def test_a_real_capture_comes_through_the_fifo_as_its_file_reads(plug_in, tmp_path, corpus):
+    recording = open_recording(corpus / "native/infineon")
+    frames = np.load(corpus / "native/infineon/RadarIfxAvian_00/radar.npy")
+    # It is short, and a frame that came again would be a fault. So each round is one code higher.
+    np.save(
+        tmp_path / "radar.npy", np.concatenate([frames + i for i in range(64 // len(frames) + 1)])
+    )
+    sweep = Sweep(58e9, 63.5e9, 64, 64, (1, 2, 3), 23, 2e6, 591.125e-6, 0.0772688)
+    (tmp_path / "r.h").write_text(bgt60.header(derive(sweep)))
+    keys, _ = plug_in("bgt60")
+    keys["source"]["registers"] = tmp_path / "r.h"
+    command(tmp_path, keys, "record", tmp_path / "out")
+    found, expected = (
+        [own.info.sample_rate_hz, *strongest_echoes_m(own.info, all_samples(own)[0], 2)]
+        for own in (open_recording(tmp_path / "out"), recording)
+    )
+    assert found == pytest.approx(expected, rel=0.01)
+
+
 @pytest.mark.parametrize("named", ["BGT60TR13C_export_registers_1.txt", "settings.json", "."])
 def test_the_dreamhats_own_files_load(tmp_path, named):
     lines = [f"REG_{key} {key:#04x} {value:#08x}\r\n" for key, value in bgt60.GESTURE.items()]

@@ -62,3 +62,10 @@ def test_a_demo_that_has_stopped_on_new_channels_asks_for_a_power_cycle(ti, tmp_
     for _ in range(2):  # the second time, the demo is silent
         with pytest.raises(DeviceError, match="channelCfg; switch its power off and on"):
             first_block(source)
+
+
+def test_a_real_stream_of_points_is_told_from_a_dead_port(ti, corpus):
+    wire, demo = (corpus / "native/ti-uart/iwr6843_uart_raw_frame.bin").read_bytes(), ti()
+    demo.frame = lambda number, _: wire[1000 * (number - 1) :][:1000]
+    with pytest.raises(DeviceError, match="no complex range data"):
+        first_block(source_of(demo))
