@@ -18,7 +18,7 @@ from pathlib import Path
 
 from vitalradar_hal import DeviceError
 
-from ..config import PROFILES
+from ..config import PROFILES, Config
 from ..daemon.doctor import examine
 from ..daemon.signals import interruptible
 from ..outputs.secret_files import read_secret
@@ -86,9 +86,7 @@ def main(arguments: argparse.Namespace) -> int:
         with daemon.as_its_user():
             if calibration and config.state_dir:
                 calibration.save(config.state_dir)
-            checks = list(examine(config, DOCTOR_S))
-        say(*checks)
-        has_failed = any(check.result == "FAIL" for check in checks)
+            has_failed = _doctor_finds_a_failure(config)
         starts = arguments.start
         if starts is None:
             starts = not has_failed or dialogue.confirm("Start it all the same?", False)
@@ -124,6 +122,15 @@ def _gather_answers(
     set_up_page(draft, arguments.page)
     if draft.is_new:
         draft.save()  # if the radar fails, these answers need not be given again
+
+
+def _doctor_finds_a_failure(config: Config) -> bool:
+    say(f"Checking it, which takes {DOCTOR_S} s.")
+    results = set()
+    for check in examine(config, DOCTOR_S):
+        say(check)
+        results.add(check.result)
+    return "FAIL" in results
 
 
 def _start(draft: Draft, daemon: service.Service) -> None:
