@@ -112,8 +112,10 @@ def _turning(z: Values, arm: Values) -> Reals:
     now = z[..., -RECENT - 1 :]
     about_mean = now - (sums[..., RATE_HZ:] - sums[..., :-RATE_HZ]) / RATE_HZ
     w = np.stack([arm, about_mean, now - z[..., -RECENT - 3 : -2]], axis=2)
-    turn = w[..., 1:] * w[..., :-1].conj()
-    real, imag = np.ascontiguousarray(turn.real), np.ascontiguousarray(turn.imag)
+    # A complex product, which some processors fuse, would give a point at rest a small turn.
+    x, y = np.ascontiguousarray(w.real), np.ascontiguousarray(w.imag)
+    real = x[..., 1:] * x[..., :-1] + y[..., 1:] * y[..., :-1]
+    imag = y[..., 1:] * x[..., :-1] - x[..., 1:] * y[..., :-1]
     strength = np.sqrt(real * real + imag * imag)
     doubt = (_by_second(strength) * np.array([[0.1], [1], [1]], "f4") + EPS).repeat(RATE_HZ, axis=3)
     return np.asarray(np.arctan2(imag, real) * strength / (strength + doubt))
@@ -159,8 +161,9 @@ def _mismatch(speed: Values) -> Reals:
 def _repeats(mismatch: Reals) -> Reals:
     """The best match in each range of lags. A machine repeats itself down to its noise."""
     before, here, after = mismatch[:, :-2], mismatch[:, 1:-1], mismatch[:, 2:]
-    is_dip = (here <= before) & (here <= after)
-    lowest = here - is_dip * (before - after) ** 2 / (8 * abs(before + after - 2 * here) + EPS)
+    fall, rise = before - here, after - here
+    is_dip = (fall >= 0) & (rise >= 0)
+    lowest = here - is_dip * (fall - rise) ** 2 / (8 * abs(fall + rise) + EPS)
     edges = [int(lag_s * HALF_HZ) for lag_s in REPEAT_LAGS_S]
     return np.asarray(np.log(np.minimum.reduceat(lowest, edges, axis=1).clip(0) + 1e-4) / 3 + 1)
 
