@@ -37,7 +37,7 @@ RECORDINGS = {
     "real-ld6002/ld6002-0226": "room",
     "native/ti-dca1000/person.bin": "seat",
     "real-buried/*": "rescue",
-    "sim-collapse/*": "seat",
+    "sim-collapse/arrest-idle": "seat",
 }
 
 
@@ -187,7 +187,7 @@ def test_a_radar_that_is_plugged_in_after_the_start_is_read(board, radar):
 def test_a_recording_gives_the_events_that_it_gives_here(board, corpus, name, profile):
     board.sh("systemctl stop vitalradar")
     path = min(corpus.glob(name if name.endswith(".bin") else f"{name}.sigmf-meta"))
-    for file in path.parent.glob(f"{path.stem}.*"):
+    for file in path.parent.glob(f"{path.stem}*"):
         shutil.copy(file, FOLDER / "shared")
     words = ["analyze", "--profile", profile, "--format", "jsonl"]
     here = subprocess.run([*COMMAND, *words, path], capture_output=True, check=True).stdout
