@@ -14,6 +14,8 @@ from ...scene.scene import LISTENING_S
 from .kernels import HALF_HZ, RECENT_S, level_kernel, levelling_kernel, period_kernel, rate_kernel
 
 REPEAT_S, REPEAT_LAGS_S = 12, (0.6, 3, 10, 22)
+UNHEARD_MISMATCH = 0.01
+"""At a lag longer than the place has been heard, a machine's repeat is not ruled out yet."""
 PULSE_S, PULSE_LAGS_S, PULSE_LAGS = 10, (0.3, 1.8), 56
 EPS = np.float32(1e-14)
 RECENT, RECENT_HALF = RECENT_S * RATE_HZ, RECENT_S * HALF_HZ
@@ -54,7 +56,7 @@ def features(z: Values, age_s: Reals) -> Features:
     levels[:, : flatness.shape[1]] += 2 * np.log(size[:, 0])
     shape = [
         _nearness_to_one(np.concatenate([flatness, (straightness * shares).sum(axis=1)], axis=1)),
-        _repeats(mismatch),
+        _repeats(mismatch, age_s),
         pulse,
         _path(half, arm, steps),
         motion[:, :3, -2 * HALF_HZ :].reshape(len(z), -1, HALF_HZ // 2).mean(axis=2),
@@ -158,12 +160,13 @@ def _mismatch(speed: Values) -> Reals:
     return np.asarray((1 - 2 * alike / (energy + energy[:, :1] + EPS)).clip(0, 2), "f4")
 
 
-def _repeats(mismatch: Reals) -> Reals:
+def _repeats(mismatch: Reals, age_s: Reals) -> Reals:
     """The best match in each range of lags. A machine repeats itself down to its noise."""
     before, here, after = mismatch[:, :-2], mismatch[:, 1:-1], mismatch[:, 2:]
     fall, rise = before - here, after - here
     is_dip = (fall >= 0) & (rise >= 0)
     lowest = here - is_dip * (fall - rise) ** 2 / (8 * abs(fall + rise) + EPS)
+    lowest[np.arange(1, lowest.shape[1] + 1) > age_s[:, None] * HALF_HZ] = UNHEARD_MISMATCH
     edges = [int(lag_s * HALF_HZ) for lag_s in REPEAT_LAGS_S]
     return np.asarray(np.log(np.minimum.reduceat(lowest, edges, axis=1).clip(0) + 1e-4) / 3 + 1)
 
