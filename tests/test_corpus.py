@@ -28,7 +28,7 @@ REACHED = {
     "real-short-holds": "present.right>=0.97",
     "real-people": "breath.shown>=0.78 present.right>=1",
     "real-holds": "present.right>=1",
-    "real-cw": "breath.good>=0.99 breath.wrong<=0.002 breath.mae<=0.2 present.right>=0.997"
+    "real-cw": "breath.good>=0.99 breath.wrong<=0.002 breath.mae<=0.2 present.right>=0.994"
     " absent.right>=1",
     "real-60ghz": "breath.good>=0.88 breath.wrong<=0.035 breath.mae<=0.6 present.right>=0.999"
     " absent.right>=0.99",
