@@ -3,8 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack
-from dataclasses import replace
+from contextlib import ExitStack, closing
 from itertools import dropwhile
 from typing import Literal, NamedTuple
 
@@ -26,7 +25,7 @@ from ..outputs.notify.message import Message, sender
 from ..outputs.notify.services import load_services
 from ..outputs.seat_switch import UNSTEADY, SeatSwitch
 from . import service_check
-from .acquisition import Acquisition
+from .acquisition import live_blocks
 from .assemble import open_source
 from .broker_check import check_broker
 from .state_dir import check_owner
@@ -75,23 +74,23 @@ def _device(source: Source, seconds: float) -> Iterator[Check]:
     info, is_live = source.info, source.speed is None
     if not is_live:
         source.speed = 0
-    acquisition = Acquisition(source)
     blocks: list[Block] = []
     arrivals, frames, deadline = [], 0, time.monotonic() + seconds + START_S
-    acquisition.start()
     try:
-        while frames < seconds * info.sample_rate_hz and time.monotonic() < deadline:
-            if (block := acquisition.take(0.1)) is None or acquisition.problem:
-                break
-            if len(block.samples):
-                blocks.append(block if blocks else replace(block, lost=0))
-                frames += len(block.samples)
-                arrivals.append((time.monotonic(), frames))
-    finally:
-        problem, remark = acquisition.problem, source.remark
-        acquisition.stop()
-    if problem or frames < 2 * info.sample_rate_hz:
-        yield Check("FAIL", "device", problem or "too few samples arrive; check cable and sender")
+        with closing(live_blocks(source)) as arriving:
+            for block in arriving:
+                if len(block.samples):
+                    blocks.append(block)
+                    frames += len(block.samples)
+                    arrivals.append((time.monotonic(), frames))
+                if frames >= seconds * info.sample_rate_hz or time.monotonic() >= deadline:
+                    break
+            remark = source.remark
+    except DeviceError as error:
+        yield Check("FAIL", "device", str(error))
+        return
+    if frames < 2 * info.sample_rate_hz:
+        yield Check("FAIL", "device", "too few samples arrive; check cable and sender")
         return
     found = f"; {source.findings}" if source.findings else ""
     yield Check("ok", "device", f"it opens, is permitted, and sends samples{found}")
