@@ -7,6 +7,7 @@ packing of samples is as Infineon/micropython-radar-bgt60 reads it.
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, suppress
+from operator import attrgetter
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -89,9 +90,8 @@ class Bgt60Settings(SourceSettings):
     def register_list(self) -> Registers:
         if self.registers:
             return read_registers(self.registers)
-        (start_hz, end_hz), samples, chirps, rate_hz, gain_db = (
-            getattr(self.suited_to("seat"), key) for key in SWEEP_KEYS
-        )
+        values = attrgetter(*SWEEP_KEYS)(self.suited_to("seat"))
+        (start_hz, end_hz), samples, chirps, rate_hz, gain_db = values
         gain_db = min(GAINS_DB, key=lambda step_db: abs(step_db - gain_db))
         sweep = SEAT._replace(start_hz=start_hz, end_hz=end_hz, samples=samples, chirps=chirps)
         return derive(sweep._replace(if_gain_db=gain_db, frame_s=1 / rate_hz))
