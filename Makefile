@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-NATIVE := $(wildcard native/src/* native/include/*/*.h) native/build_ffi.py
+NATIVE := $(wildcard native/src/* native/stages/* native/include/*/*.h) native/build_ffi.py
 
 .PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check board-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
 
@@ -57,7 +57,7 @@ bench-company: $(VENV)/.built ## random scenes of two or three people
 	$(BIN)/python -m benchmarks.company --kind "close clutter" --count 96
 	$(BIN)/python -m benchmarks.company --fate moves --count 48
 
-bench-model: $(VENV)/.built ## the chest model on fresh machines and arrests, and its cost for many places
+bench-model: $(VENV)/.built ## the chest model on fresh machines and arrests
 	$(BIN)/python -m benchmarks.chest_model
 
 bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also on a Pi

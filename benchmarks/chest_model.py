@@ -5,7 +5,6 @@ training, with every fault of the receiver and with pumps that are made to pass 
 """
 
 import sys
-import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -17,10 +16,7 @@ import numpy as np
 
 from vitalradar.config import Config, Profile
 from vitalradar.events import Alarm, Presence, Rate
-from vitalradar.intake.resample import RATE_HZ
 from vitalradar.processor import Processor
-from vitalradar.subject.model.levels import Surroundings
-from vitalradar.subject.model.model import ChestModel
 from vitalradar_hal import Block, Samples, StreamInfo
 from vitalradar_hal.simulator import Simulator
 from vitalradar_hal.simulator.generator import MACHINES, Cast, generate
@@ -100,16 +96,6 @@ def generated_person(style: Style, seed: int) -> Outcome:
     return _generated(cast, seed)
 
 
-def cost(places: int) -> float:
-    """Seconds of CPU for each place and second."""
-    z = np.random.default_rng(0).normal(size=(places, 1, 120 * RATE_HZ)).view(complex)
-    model, around = ChestModel(places), Surroundings(*np.zeros((5, places)))
-    start = time.process_time()
-    for end in range(RATE_HZ, z.shape[2] + 1, RATE_HZ):
-        model.push(z[..., :end], around)
-    return (time.process_time() - start) / places
-
-
 def main() -> None:
     first = int(sys.argv[1]) if sys.argv[1:] else SEED
     rows: dict[str, tuple[Callable[[int], Outcome], int]] = {
@@ -129,7 +115,6 @@ def main() -> None:
             alarmed = [sum(bool(one.raised & kinds) for one in own) for kinds in (MEDICAL, HIGH)]
             shares = np.mean([one[1:] for one in own], axis=0).round(3)
             print("|", " | ".join(map(str, (name, number, *alarmed, *shares))), "|", flush=True)
-    print(f"among 256 places, each costs {cost(256) / cost(1):.2f} of what one alone does")
 
 
 if __name__ == "__main__":

@@ -2,9 +2,10 @@
 CFLAGS ?= -O3
 BUILD ?= build/host
 STRICT := -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror -Iinclude
-HEADERS := $(wildcard include/*/*.h src/*.h) $(wildcard src/float_*.c)
+STRICT += -fno-math-errno -fno-trapping-math
+HEADERS := $(wildcard include/*/*.h src/*.h stages/*.h) $(wildcard src/float_*.c)
 FIXED := src/core.c $(wildcard src/fixed_*.c)
-SOURCES ?= $(FIXED) $(wildcard src/float_*.c)
+SOURCES ?= $(FIXED) $(wildcard src/float_*.c stages/*.c)
 LIBRARY := $(BUILD)/libvitalradar.a
 EXAMPLES := $(BUILD)/breathing $(BUILD)/iq_breathing
 NEON := 3
@@ -14,11 +15,13 @@ NEON := 3
 
 all: $(LIBRARY) $(EXAMPLES)
 
-$(BUILD)/%.o: src/%.c $(HEADERS)
+vpath %.c src stages
+
+$(BUILD)/%.o: %.c $(HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(STRICT) $(CFLAGS) -c $< -o $@
 
-$(LIBRARY): $(SOURCES:src/%.c=$(BUILD)/%.o)
+$(LIBRARY): $(patsubst %.c,$(BUILD)/%.o,$(notdir $(SOURCES)))
 	$(AR) rcs $@ $^
 
 $(EXAMPLES): $(BUILD)/%: examples/%.c $(LIBRARY)
@@ -58,7 +61,7 @@ cortex-m:
 	arm-none-eabi-size -t build/$@/libvitalradar.a | tail -1
 
 format-check:
-	clang-format --dry-run --Werror include/*/*.h src/* tests/* examples/*
+	clang-format --dry-run --Werror include/*/*.h src/* stages/* tests/* examples/*
 
 check: format-check test sanitize aarch64 armhf cortex-m
 

@@ -1,4 +1,4 @@
-"""Builds the C core as a cffi extension in API mode. The public headers are its declarations."""
+"""Builds the C core as a cffi extension in API mode. The headers are its declarations."""
 
 import os
 import re
@@ -8,12 +8,17 @@ from cffi import FFI
 
 # Setuptools wants paths relative to the project's root, where it runs this file.
 ROOT = Path(os.path.relpath(Path(__file__).parent))
-HEADERS = ["core.h", "spectrum.h", "enhance.h", "filter.h", "beats.h", "rhythms.h", "fixed.h"]
+PUBLIC = ["core", "spectrum", "enhance", "filter", "beats", "rhythms", "fixed"]
+STAGES = ["layer", "circle", "chest", "heart"]
+HEADERS = [f"include/vitalradar/{name}.h" for name in PUBLIC] + [f"stages/{n}.h" for n in STAGES]
+# The first two let loops with a root or a comparison be vectorised. With the third, plain C rounds
+# the same on every processor.
+MATHS = ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 
 
 def declarations(header: str) -> str:
     """The header without the directives that cffi cannot parse; integer constants stay."""
-    text = (ROOT / "include" / "vitalradar" / header).read_text()
+    text = (ROOT / header).read_text()
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", text, flags=re.DOTALL)
     return re.sub(r"^#(?!define \w+ \d+$).*$", "", text, flags=re.MULTILINE)
 
@@ -22,10 +27,10 @@ builder = FFI()
 builder.cdef("\n".join(declarations(header) for header in HEADERS))
 builder.set_source(
     "vitalradar_native._core",
-    "\n".join(f'#include "vitalradar/{header}"' for header in HEADERS),
-    sources=sorted(str(path) for path in ROOT.glob("src/*.c")),
+    "\n".join(f'#include "{header}"' for header in HEADERS),
+    sources=sorted(str(path) for path in [*ROOT.glob("src/*.c"), *ROOT.glob("stages/*.c")]),
     depends=sorted(str(path) for path in ROOT.rglob("*.h")),
-    include_dirs=[str(ROOT / "include")],
+    include_dirs=[str(ROOT), str(ROOT / "include")],
     libraries=["m"],
-    extra_compile_args=["-std=gnu99", "-O3"],
+    extra_compile_args=["-std=gnu99", "-O3", *MATHS],
 )

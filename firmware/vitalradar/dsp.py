@@ -1,5 +1,6 @@
 """The pipelines' door to the C core, in float or fixed point, and a few small helpers."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, Literal
@@ -66,6 +67,10 @@ class Transforms:
         parts = np.stack([x.real, x.imag], axis=-1) if np.iscomplexobj(x) else x
         unit = (float(abs(parts).max()) + TINY) / (self._one - 1)
         return np.rint(parts.astype(np.float64) / unit).astype(self._word), unit
+
+
+def logistic(log_odds: float) -> float:
+    return (1 + math.tanh(log_odds / 2)) / 2
 
 
 def power_of_two(at_least: float) -> int:

@@ -23,6 +23,8 @@
 /* Every path works on eight lanes, so all share one plan and one order of rounding. */
 #define LANES 8
 #define CACHE_LINE 64
+/* Columns of a matrix that are stored, and multiplied, together. */
+#define PANEL (2 * LANES)
 
 #ifdef VR_FIXED
 typedef int32_t scalar;
@@ -67,6 +69,11 @@ typedef struct {
                         int32_t tag, float *sum, int32_t *best);
     void (*range_fft)(plan *p, const vr_chirps *layout, const float *in, const float *window,
                       float *out);
+    void (*add_panel)(const float *panel, size_t count, size_t width, const float *x, size_t stride,
+                      size_t rows, float *out, size_t out_stride);
+    void (*add_sliding)(const float *x, const float *taps, size_t count, size_t lags, float *out);
+    void (*add_rows)(const float *weights, const float *const *a, const float *const *b,
+                     size_t count, size_t width, float *out);
 #endif
 } kernels;
 

@@ -11,7 +11,9 @@ const kernels PATH_NAME = {fft, slow_time, cyclic, find_headroom, fft_scaled};
 #else
 #include "kernel_beats.h"
 #include "kernel_filter.h"
+#include "kernel_matrix.h"
 #include "kernel_range.h"
-const kernels PATH_NAME = {fft,         slow_time, cyclic, dot,         enhance,
-                           filter_bank, explained, blend,  add_student, range_fft};
+const kernels PATH_NAME = {fft,         slow_time,   cyclic,  dot,         enhance,
+                           filter_bank, explained,   blend,   add_student, range_fft,
+                           add_panel,   add_sliding, add_rows};
 #endif

@@ -62,21 +62,21 @@ class BeatTracker:
         self._memory = np.empty(max(size, 1), np.uint8)
         handle, memory = ffi.new("vr_beat_tracker **"), ffi.from_buffer(self._memory)
         check(lib.vr_beat_tracker_init(handle, memory, size, given, path_code(path)))
-        self._tracker = handle[0]
+        self.pointer = handle[0]
 
     def push(self, frames: ArrayLike) -> None:
         x = _frames(frames)
-        check(lib.vr_beat_tracker_push_f32(self._tracker, floats(x), len(x)))
+        check(lib.vr_beat_tracker_push_f32(self.pointer, floats(x), len(x)))
 
     def set_cost(self, cost: ArrayLike) -> None:
         given = array(cost, np.float32, "the costs", 1)
         if len(given) != MAX_BEAT:
             raise ValueError(f"there must be {MAX_BEAT} costs, not {len(given)}")
-        check(lib.vr_beat_tracker_set_cost(self._tracker, floats(given)))
+        check(lib.vr_beat_tracker_set_cost(self.pointer, floats(given)))
 
     def estimate(self) -> BeatEstimate:
         out = ffi.new("vr_beat_estimate *")
-        check(lib.vr_beat_tracker_estimate(self._tracker, out))
+        check(lib.vr_beat_tracker_estimate(self.pointer, out))
         return BeatEstimate(
             np.frombuffer(ffi.buffer(out.lengths), np.float64).copy(),
             out.no_heartbeat,

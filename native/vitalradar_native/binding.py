@@ -74,7 +74,7 @@ class BasePlan:
         self._memory = ffi.new("char[]", size)
         handle = ffi.new(f"{kind} **")
         check(getattr(lib, f"{kind}_init")(handle, self._memory, size, self._n, path_code(path)))
-        self._plan = handle[0]
+        self.pointer = handle[0]
         self._lock = threading.Lock()
 
     @property
@@ -83,7 +83,7 @@ class BasePlan:
 
     def _call(self, function: Any, *arguments: object) -> None:
         with self._lock:
-            check(function(self._plan, *arguments))
+            check(function(self.pointer, *arguments))
 
     def _check_length(self, length: int, expected: int) -> None:
         if length != expected:

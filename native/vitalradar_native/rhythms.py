@@ -35,17 +35,17 @@ class RhythmFilter:
         self._memory = np.empty(max(size, 1), np.uint8)
         handle, memory = ffi.new("vr_rhythm_filter **"), ffi.from_buffer(self._memory)
         check(lib.vr_rhythm_filter_init(handle, memory, size, model))
-        self._filter = handle[0]
+        self.pointer = handle[0]
 
     def push(self, ratios: ArrayLike) -> float:
         """Returns their log likelihood ratio against no beats."""
         x, gain = array(ratios, np.float32, "the ratios", 1), ffi.new("double *")
-        check(lib.vr_rhythm_filter_push_f32(self._filter, floats(x), len(x), gain))
+        check(lib.vr_rhythm_filter_push_f32(self.pointer, floats(x), len(x), gain))
         return float(gain[0])
 
     def draw(self, paths: int, beats: int) -> Paths:
         chances = np.empty(self._states, np.float32)
         states, ages = np.empty(paths, np.int32), np.empty((paths, beats), np.int32)
         pointers = (ffi.from_buffer("int32_t[]", own) for own in (states, ages))
-        check(lib.vr_rhythm_filter_draw(self._filter, paths, beats, floats(chances), *pointers))
+        check(lib.vr_rhythm_filter_draw(self.pointer, paths, beats, floats(chances), *pointers))
         return Paths(chances, states, ages)

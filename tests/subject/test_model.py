@@ -1,12 +1,11 @@
-"""The chest model itself: its chances, on many places at once."""
+"""The chest model itself: its chances."""
 
 import numpy as np
 import pytest
 
 from vitalradar.intake.resample import RATE_HZ, resample
 from vitalradar.subject.model.kernels import RATES_BPM
-from vitalradar.subject.model.levels import Surroundings
-from vitalradar.subject.model.model import ChestModel
+from vitalradar.subject.model.model import Chances, ChestModel, Surroundings
 from vitalradar_hal.simulator import generator
 from vitalradar_hal.simulator.generator import Cast, Label, generate
 
@@ -14,14 +13,14 @@ CLASSES = [label.name.lower() for label in Label]
 
 
 def listen(z, **known):
-    """The last second's chances. `z` is (places, cells, samples)."""
-    around = dict.fromkeys(("noise", "demanded", "vibration_m_s2", "removed"), 0.0)
-    around = around | {"expects_clutter": 1.0} | known
-    around = Surroundings(**{key: np.full(len(z), own, float) for key, own in around.items()})
-    model = ChestModel(len(z))
-    for end in range(RATE_HZ, z.shape[2] + 1, RATE_HZ):
-        chances = model.push(z[..., :end], around)
-    return chances
+    """The last second's chances, with a row for each place. `z` is (places, cells, samples)."""
+    known = {key: np.full(len(z), own) for key, own in ({"expects_clutter": 1} | known).items()}
+    each = []
+    for place, own in enumerate(z):
+        model, around = ChestModel(), Surroundings(**{key: known[key][place] for key in known})
+        ends = range(RATE_HZ, z.shape[2] + 1, RATE_HZ)
+        each.append([model.push(own[:, :end], around) for end in ends][-1])
+    return Chances(*map(np.array, zip(*each, strict=True)))
 
 
 def table(chances):
@@ -42,11 +41,6 @@ def test_the_five_chances_sum_to_one_and_the_rates_leave_room_for_none(scenes):
     np.testing.assert_allclose(chances[:, :5].sum(axis=1), 1)
     assert (chances >= 0).all()
     assert chances[:, 5:].sum(axis=1).min() < 0.1 < 0.9 < chances[:, 5:].sum(axis=1).max() <= 1
-
-
-def test_many_places_at_once_get_what_each_gets_alone(scenes):
-    alone = np.vstack([table(listen(z[None])) for z in scenes])
-    np.testing.assert_allclose(table(listen(scenes)), alone, atol=2e-3)
 
 
 def test_a_spare_cell_changes_nothing(scenes):

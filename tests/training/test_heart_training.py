@@ -8,10 +8,11 @@ import pytest
 
 from vitalradar.subject.heart.model import detector, judge
 from vitalradar.subject.heart.model.witnesses import Witnesses
-from vitalradar.subject.model.network import load
+from vitalradar.subject.model.weights import load
 from vitalradar.training.heart.examples import heart_truth, views
 from vitalradar_hal.simulator.generator.heart_scene import HeartScene, heart_scene
 from vitalradar_hal.simulator.generator.heartbeats import Heartbeats
+from vitalradar_native.stages import heart
 
 pytestmark = pytest.mark.slow
 
@@ -45,7 +46,7 @@ def test_the_daemons_networks_agree_with_those_that_are_trained():
             return twin.eval()(*(torch.tensor(own)[None] for own in inputs))
 
     seconds = views(heart_scene([5, 1], 40, "arrest"))
-    witnesses = Witnesses(np.ones(8), load(detector.WEIGHTS))
+    witnesses = Witnesses(100)
     by_rate, whole, chances = map(
         np.array, zip(*(witnesses.push(x)[:3] for x in seconds), strict=True)
     )
@@ -53,11 +54,10 @@ def test_the_daemons_networks_agree_with_those_that_are_trained():
     assert chances.std() > 0.01
     np.testing.assert_allclose(logits[-1][0].sigmoid(), chances.ravel(), atol=1e-3)
 
-    own = judge.Judge(load(judge.WEIGHTS))
-    found = zip(*map(own.push, by_rate, whole), strict=True)
-    expected = run(Judge(by_rate.shape[2], whole.shape[1]), judge.WEIGHTS, by_rate, whole)
-    for ours, theirs in zip(found, expected, strict=True):
-        np.testing.assert_allclose(ours, theirs[0], atol=1e-2)
+    rates, *verdicts = zip(*map(heart.Judge(judge.network()).push, by_rate, whole), strict=True)
+    logits, due = run(Judge(by_rate.shape[2], whole.shape[1]), judge.WEIGHTS, by_rate, whole)
+    np.testing.assert_allclose(np.log(rates), logits[0].log_softmax(1)[:, :-1], atol=1e-2)
+    np.testing.assert_allclose(np.transpose(verdicts), due[0].sigmoid(), atol=1e-3)
 
 
 def test_the_truth_is_the_mean_of_ten_seconds_and_0_soon_after_an_arrest():

@@ -6,11 +6,11 @@ import sys
 import numpy as np
 import pytest
 
-from vitalradar.subject.model import network
-from vitalradar.subject.model.levels import Surroundings
-from vitalradar.subject.model.model import ChestModel
+from vitalradar.subject.model.model import WEIGHTS, ChestModel, Surroundings
+from vitalradar.subject.model.weights import load
 from vitalradar.training.examples import SECONDS, examples
 from vitalradar_hal.simulator.generator import LEAD_IN_S, RATE_HZ, generate
+from vitalradar_native.stages.chest import STRIDE_S
 
 pytestmark = pytest.mark.slow
 
@@ -22,9 +22,9 @@ def test_the_same_seed_gives_the_same_weights_in_the_shipped_shapes(tmp_path):
         out = tmp_path / f"{name}.npz"
         options = ["--out", str(out), "--seed", seed, "--scenes", "64", "--steps", "3"]
         subprocess.run([sys.executable, "-m", "vitalradar.training", *options], check=True)
-        made.append(network.load(out))
+        made.append(load(out))
     first, again, other = made
-    shipped = network.load()
+    shipped = load(WEIGHTS)
     assert {name: own.shape for name, own in first.items()} == {
         name: own.shape for name, own in shipped.items()
     }
@@ -43,23 +43,23 @@ def test_the_daemons_model_agrees_with_the_one_that_is_trained():
         scene, model = generate([5, number], LEAD_IN_S + SECONDS, lead_in=True), ChestModel()
         for t in range(LEAD_IN_S, LEAD_IN_S + SECONDS):
             known = scene.noise, scene.demanded, scene.vibration_m_s2[t], scene.removed[t]
-            around = Surroundings(*np.array([*known, scene.expects_clutter])[:, None])
-            chances = model.push(scene.z[None, :, LEAD_IN_S * RATE_HZ : (t + 1) * RATE_HZ], around)
-            regular[row, t - LEAD_IN_S] = chances.regular[0]
-            rates.append(chances.rates[0])
+            around = Surroundings(*known, scene.expects_clutter)
+            chances = model.push(scene.z[:, LEAD_IN_S * RATE_HZ : (t + 1) * RATE_HZ], around)
+            regular[row, t - LEAD_IN_S] = chances.regular
+            rates.append(chances.rates)
 
     batch = examples(5, numbers)
     whole = whole_inputs(batch, regular)
     twin = Network(batch.by_rate.shape[3], whole.shape[2]).eval()
-    stored = np.load(network.WEIGHTS)
+    stored = np.load(WEIGHTS)
     twin.load_state_dict({name: torch.tensor(stored[name]) for name in twin.state_dict()})
     with torch.no_grad():
         verdicts, logits = twin(torch.tensor(batch.by_rate), torch.tensor(whole))
     due = verdicts[..., -2].sigmoid().numpy()
     assert regular.std() > 0.2
     np.testing.assert_allclose(due, regular, atol=0.05)
-    posterior = logits.softmax(2).numpy() * due[:, :: network.STRIDE_S, None]
-    rates = np.reshape(rates, (len(numbers), SECONDS, -1))[:, :: network.STRIDE_S]
+    posterior = logits.softmax(2).numpy() * due[:, ::STRIDE_S, None]
+    rates = np.reshape(rates, (len(numbers), SECONDS, -1))[:, ::STRIDE_S]
     np.testing.assert_allclose(posterior, rates, atol=0.05)
 
 

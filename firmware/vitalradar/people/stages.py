@@ -22,7 +22,6 @@ from ..scene.array import ReceiverArray
 from ..scene.calibration import Calibration
 from ..scene.empty import EmptyScene, Mask
 from ..scene.points import OVERLAP, Spectrogram
-from ..subject.model.model import features_of_each
 from .company import NOBODY, leaking_hearts_bpm, own_signs
 from .images import ImageFinder
 from .mixture import Mixture
@@ -118,19 +117,9 @@ class Stages:
             n: track.look(heard, wanted[n], [own for k, own in placed.items() if k != n])
             for n, track in tracks.items()
         }
-        windows = {
-            n: v.recent[:, tracks[n].follower.cells].T for n, v in views.items() if v.activity
-        }
-        features = (
-            dict(zip(windows, features_of_each([*windows.values()]), strict=True))
-            if windows
-            else {}
-        )
         others = {n: [tracks[k] for k in placed if k != n] for n in tracks}
         seen = {
-            n: track.read(
-                views[n], wanted[n], features.get(n), leaking_hearts_bpm(track, others[n])
-            )
+            n: track.read(views[n], wanted[n], leaking_hearts_bpm(track, others[n]))
             for n, track in tracks.items()
         }
         if heard.is_sound:

@@ -22,7 +22,6 @@ from ..scene.scene import Scene, View
 from ..subject.chest import Findings
 from ..subject.leaving import Leaving, Whereabouts
 from ..subject.method_readers import read_with
-from ..subject.model.features import Features
 from ..subject.subject import Subject
 from .beam import Beam
 from .cluster import DEEPER, Cluster
@@ -110,14 +109,10 @@ class Track:
         return view
 
     def read(
-        self,
-        view: View,
-        attention: Attention,
-        seen: Features | None,
-        leaks_bpm: Sequence[float] = (),
+        self, view: View, attention: Attention, leaks_bpm: Sequence[float] = ()
     ) -> Observation:
         """A heart at one of the rates `leaks_bpm` is a neighbour's."""
-        found = self.subject.push(view, self.follower.place, attention, seen)
+        found = self.subject.push(view, self.follower.place, attention)
         if any(abs((found.heart.rate_bpm or 0) - bpm) < SAME_HEART_BPM for bpm in leaks_bpm):
             found = replace(found, heart=Reading.none("low_snr"), beats=(), pulse="hidden")
         self.found = found

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from ..dsp import TINY, Reals
+from ..dsp import TINY, Reals, logistic
 from ..evidence import Reading
 from .model.kernels import OCTAVE, RATES_BPM
-from .model.network import logistic
 
 TOLERANCE_BPM = 2.0
 """A rate within this of the mean over the last 30 s is right."""
@@ -45,4 +44,4 @@ class BreathingRate:
             return None
         log_odds = np.log(share / max(1 - share, TINY))
         confidence = logistic(CALIBRATION[0] + CALIBRATION[1] * log_odds)
-        return Reading(self.best_bpm, min(float(confidence), 0.99))
+        return Reading(self.best_bpm, min(confidence, 0.99))

@@ -14,7 +14,7 @@ import numpy as np
 
 from vitalradar_hal import StreamInfo
 
-from ..dsp import TINY, Reals, Values
+from ..dsp import TINY, Reals, Values, logistic
 from ..evidence import Attention, Echo
 from ..intake.baseband import Baseband, mean_power
 from ..intake.circle import CircleFit
@@ -23,7 +23,6 @@ from ..multipath import MUCH_WEAKER
 from ..scene.empty import LEARNING_LAG_S, EmptyScene, Mask
 from ..scene.scene import View
 from .fading import Body, Sampling, has_faded
-from .model.network import logistic
 
 # The log odds that prove leaving. Under half of them, a body that was watched is there.
 PROOF = 3.0
@@ -129,7 +128,7 @@ class Leaving:
         doubt = PROOF / 2
         if self._was_blind and not self._rests_on_trace(self.body, rest):
             log_odds = doubt = 0.0
-        far = logistic(np.array((place.moved_m - SLUMP_M) / SLUMP_SPREAD_M))
+        far = logistic((place.moved_m - SLUMP_M) / SLUMP_SPREAD_M)
         path = far / (1 + (place.stop_power / (DWINDLED * place.spreading)) ** 4)
         halves = np.array(
             [part.mean(axis=0) for part in np.array_split(z, min(2 * REST_S, len(z)))]

@@ -1,9 +1,9 @@
 """Asks the chest model about one place, and puts its chances into the monitor's words."""
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import NDArray
+
+from vitalradar_native.stages.chest import USUAL_S
 
 from ..events import Reason
 from ..evidence import Breath, Reading
@@ -13,10 +13,8 @@ from ..scene.scene import View
 from .breathing import BreathingRate
 from .chest import Findings
 from .hum import is_folded_mains
-from .model.features import Features
 from .model.kernels import LEVELS
-from .model.levels import USUAL_S, Surroundings
-from .model.model import Chances, ChestModel
+from .model.model import Chances, ChestModel, Surroundings
 
 # Proof of life can end an alarm, so it needs more than even odds.
 SURE, LIKELY = 0.9, 0.5
@@ -40,7 +38,7 @@ class Listener:
 
     @property
     def has_pulse(self) -> bool:
-        return bool(self.chances and self.chances.pausing[0] > LIKELY * (1 - self._active))
+        return bool(self.chances and self.chances.pausing > LIKELY * (1 - self._active))
 
     @property
     def best_bpm(self) -> float:
@@ -50,7 +48,7 @@ class Listener:
     def _active(self) -> float:
         """The chance that the chest breathes or moves."""
         now = self.chances
-        return float(max(now.breathing[0] + now.moving[0], now.regular[0])) if now else 0.0
+        return max(now.breathing + now.moving, now.regular) if now else 0.0
 
     def restart(self) -> None:
         if self._heard_s:
@@ -62,26 +60,23 @@ class Listener:
         """The next person may be far weaker, so the last one's level fades."""
         self._model.levels.usual_s *= 0 if at_once else 1 - 1 / USUAL_S
 
-    def hear(
-        self, view: View, cells: NDArray[np.intp], around: Surroundings, seen: Features
-    ) -> Findings:
-        """`seen` are the features of those cells."""
-        z = view.recent[:, cells].T[None]
-        may_be_hum = is_folded_mains(z[0, 0], self._sample_rate_hz)
+    def hear(self, view: View, cells: NDArray[np.intp], around: Surroundings) -> Findings:
+        z = view.recent.T[cells]
+        may_be_hum = is_folded_mains(z[0], self._sample_rate_hz)
         if may_be_hum:  # a machine is then to be expected, in a seat too
-            around = replace(around, expects_clutter=np.ones(1))
+            around = around._replace(expects_clutter=1)
         # Cells can be chosen only after some seconds, which the model then catches up on.
-        for end in range(RATE_HZ, 0 if self._heard_s else z.shape[2], RATE_HZ):
-            self._model.push(z[..., :end], around)
-        self.chances = self._model.judge(seen, around)
-        self._heard_s = z.shape[2] // RATE_HZ
+        for end in range(RATE_HZ, 0 if self._heard_s else z.shape[1], RATE_HZ):
+            self._model.push(z[:, :end], around)
+        self.chances = self._model.push(z, around)
+        self._heard_s = z.shape[1] // RATE_HZ
         return self._findings(self.chances, may_be_hum)
 
     def _findings(self, chances: Chances, may_be_hum: bool) -> Findings:
         self.breath = self._breath(chances)
         is_still = self.breath == "still"
         self.still_s = (self.still_s + 1) * is_still
-        breathing = self._rate.push(chances.rates[0])
+        breathing = self._rate.push(chances.rates)
         if not (breathing and self._active > LIKELY):
             breathing = Reading.none(self._why(chances))
         if breathing.rate_bpm or self.still_s >= LONG_PAUSE_S:
@@ -89,35 +84,35 @@ class Listener:
         return Findings(
             breathing=breathing,
             heart=Reading.none("low_snr"),
-            person=float(chances.person[0]),
+            person=chances.person,
             breath=self.breath,
             breathing_bpm=self._last_bpm,
-            is_breathing=chances.breathing[0] > LIKELY,
+            is_breathing=chances.breathing > LIKELY,
             is_paused=is_still,
-            is_hum=may_be_hum and chances.machine[0] > 1 - SURE,
-            is_folded=chances.folded[0] > LIKELY,
+            is_hum=may_be_hum and chances.machine > 1 - SURE,
+            is_folded=chances.folded > LIKELY,
         )
 
     def _breath(self, chances: Chances) -> Breath:
         if self._active <= LIKELY:
             return "still" if self._active < STILL else "not_measured"
-        return "regular" if chances.regular[0] > SURE else "moving"
+        return "regular" if chances.regular > SURE else "moving"
 
     def _why(self, chances: Chances) -> Reason:
         if self.still_s:
-            return "low_snr" if chances.machine[0] > LIKELY else "no_breathing"
-        if chances.moving[0] > chances.breathing[0]:
+            return "low_snr" if chances.machine > LIKELY else "no_breathing"
+        if chances.moving > chances.breathing:
             return "motion"
         return "warming_up" if self._heard_s < WARM_UP_S else "low_snr"
 
     def remember(self) -> Memory:
         levels = self._model.levels
         return {
-            "log": (levels.usual[0] - self._log_scale).tolist(),
-            "seen_s": levels.usual_s.item(),
+            "log": (levels.usual - self._log_scale).tolist(),
+            "seen_s": levels.usual_s,
         }
 
     def recall(self, memory: Memory) -> None:
         usual = checked(memory["log"], self._log_scale.shape) + self._log_scale
         seen_s = checked(memory["seen_s"], ()).clip(0, USUAL_S)
-        self._model.levels.usual, self._model.levels.usual_s = usual[None], seen_s.reshape(1, 1)
+        self._model.levels.usual[:], self._model.levels.usual_s = usual, float(seen_s)

@@ -1,5 +1,7 @@
 """The chest's movement as a continuous signal: each second adds to it, and the past stays."""
 
+import math
+
 import numpy as np
 
 from ..dsp import Values
@@ -30,11 +32,11 @@ class Movement:
             new = len(z)
         self._count += new
         if learn or is_settling:
-            self.fit.learn(z[-new:], np.exp(-new / (MEMORY_S * self._rate_hz)))
+            self.fit.learn(z[-new:], math.exp(-new / (MEMORY_S * self._rate_hz)))
         if is_settling:
             self._steps.clear()
             new = len(z) - 1
         steps = self.fit.steps(z[-new - smoothing - 1 :], smoothing)
-        self._steps.append(np.array(steps).T[-new:])
+        self._steps.append(steps.T[-new:])
         held = self._steps.last(len(z) - 1)
         return Trace(self.fit.shape, z[-len(held) - 1 :], held[:, 0], held[:, 1], *self.fit.ring)

@@ -20,8 +20,7 @@ from .chest import Chest, Findings, Reader
 from .heart.reader import HeartReader
 from .listener import Listener
 from .method_readers import Comb
-from .model.features import Features
-from .model.levels import Surroundings
+from .model.model import Surroundings
 from .movement import Movement
 
 # In an empty scene, the heart is not looked for below this chance of a person.
@@ -70,16 +69,14 @@ class Subject:
         if self._settings.estimator == "comb":
             self._heart = Comb(self._rate_hz, self._band_hz, self._transforms)
 
-    def push(
-        self, view: View, place: Place, attention: Attention, seen: Features | None
-    ) -> Findings:
-        """Call it for every second, with the chest model's features once the view has activity."""
+    def push(self, view: View, place: Place, attention: Attention) -> Findings:
+        """Call it for every second."""
         self._keep_up(view, place.cells, attention)
         waiting = Reading.none(self._waiting if view.is_sound else "fault")
-        if not (view.activity and seen):
+        if not view.activity:
             found = Findings(breathing=waiting, heart=waiting)
             return self._heartbeat.go_on(found) if view.is_sound else found
-        found = self.listener.hear(view, place.cells, self._surroundings(view, place), seen)
+        found = self.listener.hear(view, place.cells, self._surroundings(view, place))
         if view.moving or len(view.calm) < int(WINDOW_S * self._rate_hz):
             has_rate = found.breathing.rate_bpm and not view.moving
             breathing = found.breathing if has_rate else waiting
@@ -115,11 +112,11 @@ class Subject:
     def _surroundings(self, view: View, place: Place) -> Surroundings:
         shaken = view.cells.shaken
         return Surroundings(
-            noise=np.array([place.noise * RATE_HZ / self._rate_hz]),
-            demanded=np.array([place.demanded]),
-            vibration_m_s2=np.array([view.cells.vibration_m_s2]),
-            removed=np.array([0.0 if shaken is None else shaken[place.cells].sum()]),
-            expects_clutter=np.array([float(self._settings.ignore_clutter)]),
+            noise=place.noise * RATE_HZ / self._rate_hz,
+            demanded=place.demanded,
+            vibration_m_s2=view.cells.vibration_m_s2,
+            removed=0.0 if shaken is None else float(shaken[place.cells].sum()),
+            expects_clutter=self._settings.ignore_clutter,
         )
 
     def _chest(self, traces: list[Trace], activity: Activity, cells: NDArray[np.intp]) -> Chest:

@@ -5,7 +5,8 @@ import logging
 from functools import partial
 from pathlib import Path
 
-from ..subject.model.network import WEIGHTS, save
+from ..subject.model.model import WEIGHTS
+from ..subject.model.weights import save
 from .examples import Examples, examples
 from .parts import parts
 

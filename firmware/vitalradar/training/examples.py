@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 
 from vitalradar_hal.simulator.generator import LEAD_IN_S, RATE_HZ, Generated, Label, generate
+from vitalradar_native.stages.chest import STRIDE_S
 
 from ..dsp import Values
-from ..scene.scene import LISTENING_S
-from ..subject.model.features import features
-from ..subject.model.network import STRIDE_S
+from ..subject.model.model import features
 from .parts import joined
 
 SECONDS = 100
@@ -54,22 +53,20 @@ def examples(seed: int, numbers: range) -> Examples:
 
 
 def _example(scene: Generated, number: int) -> Examples:
-    """Each second of one scene is a place of its own to `features`."""
-    seconds = np.arange(1, SECONDS + 1)
-    seen = features(_windows(scene.z[:, LEAD_IN_S * RATE_HZ :], seconds), seconds.astype(float))
-    earlier = np.full(seen.log_levels.shape[1], np.nan)
+    seen = _features(scene.z[:, LEAD_IN_S * RATE_HZ :], np.arange(1, SECONDS + 1))
+    earlier = np.full(seen["log_levels"].shape[1], np.nan)
     known_s = np.array(KNOWN_S)
     if number % round(1 / KNOWN_SHARE) == 0 and (scene.labels[known_s] == Label.BREATHING).all():
-        earlier = features(_windows(scene.z, known_s), known_s * 1.0).log_levels.mean(axis=0)
+        earlier = _features(scene.z, known_s)["log_levels"].mean(axis=0)
     around = np.broadcast_arrays(
         scene.noise, scene.demanded, scene.vibration_m_s2, scene.removed, scene.expects_clutter
     )
     return Examples(
-        by_rate=np.rint(seen.by_rate[::STRIDE_S] * STEPS_PER_UNIT)
+        by_rate=np.rint(seen["by_rate"][::STRIDE_S] * STEPS_PER_UNIT)
         .clip(-127, 127)
         .astype(np.int8)[None],
-        shape=seen.shape.astype(np.float16)[None],
-        log_levels=seen.log_levels.astype(np.float32)[None],
+        shape=seen["shape"].astype(np.float16)[None],
+        log_levels=seen["log_levels"].astype(np.float32)[None],
         around=np.array(around, np.float32).T[None, LEAD_IN_S:],
         labels=scene.labels[None, LEAD_IN_S:],
         rate_bpm=scene.rate_bpm.astype(np.float32)[None, LEAD_IN_S:],
@@ -78,7 +75,5 @@ def _example(scene: Generated, number: int) -> Examples:
     )
 
 
-def _windows(z: Values, ends_s: Values) -> Values:
-    padded = np.hstack([z[:, :1].repeat(LISTENING_S * RATE_HZ, axis=1), z])
-    windows = np.lib.stride_tricks.sliding_window_view(padded, LISTENING_S * RATE_HZ, axis=1)
-    return windows[:, ends_s * RATE_HZ].swapaxes(0, 1)
+def _features(z: Values, ends_s: Values) -> Values:
+    return np.array([features(z[:, : end_s * RATE_HZ]) for end_s in ends_s])

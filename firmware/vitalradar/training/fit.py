@@ -9,11 +9,10 @@ from torch.nn.functional import binary_cross_entropy_with_logits as binary_entro
 from torch.nn.functional import cross_entropy
 
 from vitalradar_hal.simulator.generator import Label
+from vitalradar_native.stages.chest import STRIDE_S, USUAL_S, Levels
 
 from ..dsp import Reals
 from ..subject.model.kernels import RATES_BPM
-from ..subject.model.levels import USUAL_S, Levels, Surroundings
-from ..subject.model.network import STRIDE_S
 from .descent import Descent
 from .examples import Examples
 from .network import Network
@@ -29,14 +28,13 @@ LOSSES = ("label", "person", "due", "folded", "rate")
 
 def whole_inputs(batch: Examples, breathes: Reals) -> Reals:
     """`breathes` stands in for the model's own verdicts, from which it learns a person's level."""
-    levels, is_known = Levels(len(batch)), np.isfinite(batch.earlier[:, :1])
-    levels.usual, levels.usual_s = np.nan_to_num(batch.earlier), is_known * float(USUAL_S)
     rows = []
-    for second in range(batch.labels.shape[1]):
-        logs, around = batch.log_levels[:, second], batch.around[:, second].T.astype(float)
-        rows.append(levels.push(logs, Surroundings(*around)))
-        levels.learn(logs, breathes[:, second])
-    return np.concatenate([batch.shape, np.stack(rows, axis=1)], axis=2)
+    for scene, earlier in enumerate(batch.earlier):
+        levels = Levels()
+        if np.isfinite(earlier[0]):
+            levels.usual[:], levels.usual_s = earlier, USUAL_S
+        rows.append(levels.run(batch.log_levels[scene], batch.around[scene], breathes[scene]))
+    return np.concatenate([batch.shape, rows], axis=2)
 
 
 def losses(network: Network, batch: Examples, breathes: Reals) -> tuple[Tensor, Reals]:

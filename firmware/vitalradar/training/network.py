@@ -1,13 +1,13 @@
-"""The chest model's network over whole scenes, in PyTorch: `subject/model/network.py`'s twin."""
+"""The chest model's network over whole scenes, in PyTorch: `stages/chest_network.c`'s twin."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
 from vitalradar_hal.simulator.generator import Label
+from vitalradar_native.stages.chest import STRIDE_S
 
 from ..subject.model.kernels import HARMONICS, RATES_BPM
-from ..subject.model.network import STRIDE_S
 from .examples import STEPS_PER_UNIT
 
 LINE, NARROW, STATE = 32, 16, 96

@@ -2,9 +2,11 @@
 
 import numpy as np
 
+from vitalradar_native.stages.heart import Rhythms
+
 from ...dsp import Reals
 from ...intake.history import History
-from .model.rhythms import LATE, SHORTEST, Rhythms
+from .model.rhythms import LATE, SHORTEST
 from .model.views import RATE_HZ
 
 LATEST_S = 3.0

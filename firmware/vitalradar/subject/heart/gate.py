@@ -2,6 +2,7 @@
 
 import math
 
+from ...dsp import logistic
 from ...events import Reason
 from ...evidence import Reading
 from ..listener import LIKELY, SURE
@@ -27,4 +28,4 @@ def reading(posterior: Posterior, otherwise: Reason) -> Reading:
         reason: Reason = "irregular" if posterior.pulse * posterior.uneven > SURE else otherwise
         return Reading(reason=reason, bounds_bpm=posterior.bounds_bpm(BOUNDS_DOUBT))
     log_odds = CALIBRATION[0] + CALIBRATION[1] * math.log(share / max(1 - share, 1e-6))
-    return Reading(rate_bpm, min(1 / (1 + math.exp(-log_odds)), MOST_CONFIDENCE))
+    return Reading(rate_bpm, min(logistic(log_odds), MOST_CONFIDENCE))

@@ -1,6 +1,5 @@
 """The fixed linear maps behind the chest model's features, and its grid of rates."""
 
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -23,7 +22,6 @@ LEVELS = len(BAND_EDGES_HZ) + 2
 """One for each band, and three swings."""
 
 
-@cache
 def rate_kernel() -> Reals:
     """From RECENT_S at HALF_HZ to complex amplitudes: GRID_BPM by each window, as float pairs."""
     t = np.arange(RECENT_S * HALF_HZ) / HALF_HZ
@@ -37,14 +35,12 @@ def rate_kernel() -> Reals:
     return kernel.reshape(len(t), -1).view(np.float32)
 
 
-@cache
 def period_kernel(rate_hz: int, lags: int) -> Reals:
     """From a value at each lag to that at each period of GRID_BPM, or 0 where that is longer."""
     apart = np.arange(lags)[:, None] - 60 * rate_hz / GRID_BPM
     return np.asarray((1 - abs(apart)).clip(0), np.float32)
 
 
-@cache
 def levelling_kernel() -> Reals:
     """From a value for each second to its mean over a few seconds around each sample at HALF_HZ."""
     apart_s = np.arange(RECENT_S)[:, None] + 0.5 - np.arange(RECENT_S * HALF_HZ) / HALF_HZ
@@ -52,7 +48,6 @@ def levelling_kernel() -> Reals:
     return np.asarray(weights / weights.sum(axis=0), np.float32)
 
 
-@cache
 def level_kernel() -> Reals:
     """From RECENT_S of steps to LEVELS groups of RATE_HZ values, whose mean squares are levels.
 

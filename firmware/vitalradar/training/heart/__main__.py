@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ...dsp import Values
 from ...subject.heart.model import detector, judge
-from ...subject.model.network import save
+from ...subject.model.weights import save
 from ..parts import joined, parts
 from .examples import clips, hearings
 

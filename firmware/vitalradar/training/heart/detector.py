@@ -1,24 +1,24 @@
-"""The beat detector over whole scenes, in PyTorch: `subject/heart/model/detector.py`'s twin."""
+"""The beat detector over whole scenes, in PyTorch: `native/stages/heart_detector.c`'s twin."""
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_entropy
 from torch.nn.functional import pad
 
-from ...subject.heart.model.detector import (
-    DILATIONS,
-    FILTERS,
-    LAGS,
-    MATCHED,
-    MEMORY,
-    REACH,
-    STEP,
-    SUMMARY,
-    TEMPLATE,
-    WIDTH,
-)
+from ...subject.heart.model.detector import LAGS
 from ...subject.heart.model.views import RATE_HZ, SERIES
 
+STEP, REACH = 4, 12
+"""The layers run once for this many frames, and the first of them sees this many."""
+WIDTH = 48
+DILATIONS = ((1, 2, 4), (1, 2, 4, 8, 16), (1, 2, 5, 11, 3))
+MATCHED = [*range(8), 9]
+"""The series that a template holds."""
+TEMPLATE, FILTERS = 32, 3
+MEMORY = 0.94
+"""The weight that a template keeps each second."""
+SUMMARY = 2 * len(MATCHED) + 1
+"""A template's energy and its fit to new beats, by series; and how many beats it holds."""
 SPAN = 80
 """Frames that hold a second's windows at either lag, and so the length of their transforms."""
 SLACK = 7

@@ -10,7 +10,6 @@ from ...dsp import Reals, Values
 from ...subject.heart.model.rhythms import MEAN_S
 from ...subject.heart.model.views import LAG_S, RATE_HZ, BeatViews
 from ...subject.heart.model.witnesses import Witnesses
-from ...subject.model.network import load
 
 CLIP_S, HEARING_S = 48, 64
 NOTICED_S = 3
@@ -50,7 +49,7 @@ def hearings(seed: int, detector: Path, numbers: range) -> tuple[Values, ...]:
 
 
 def _hearing(scene: HeartScene, detector: Path) -> tuple[Values, Values, Reals]:
-    witnesses = Witnesses(BeatViews(scene.rate_hz).is_used, load(detector))
+    witnesses = Witnesses(scene.rate_hz, detector)
     heard = map(witnesses.push, views(scene), scene.breathing_bpm.tolist())
     by_rate, whole = zip(*(own[:2] for own in heard), strict=True)
     return _bytes(np.array(by_rate)), _bytes(np.array(whole)), heart_truth(scene)

@@ -11,7 +11,7 @@ from torch import Tensor, nn
 
 from ...dsp import Values
 from ...subject.heart.model.grid import RATES_BPM, STEP
-from ...subject.model.network import Weights
+from ...subject.model.weights import Weights
 from ..descent import Descent
 from . import detector, judge
 from .examples import STEPS_PER_UNIT

@@ -1,4 +1,4 @@
-"""The judge over whole scenes, in PyTorch: `subject/heart/model/judge.py`'s twin."""
+"""The judge over whole scenes, in PyTorch: `native/stages/heart_judge.c`'s twin."""
 
 import numpy as np
 import torch
@@ -6,8 +6,13 @@ from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as binary_entropy
 from torch.nn.functional import cross_entropy, pad
 
-from ...subject.heart.model.grid import RATES_BPM, STEP
-from ...subject.heart.model.judge import LINE, MARGIN, MEMORIES_S, NARROW, OFFSETS, STATE
+from ...subject.heart.model.grid import PER_OCTAVE, RATES_BPM, STEP
+
+LINE, NARROW, STATE = 32, 8, 48
+MEMORIES_S = (3, 12)
+OFFSETS = (-1, 1, *(round(PER_OCTAVE * np.log2(ratio)) for ratio in (1 / 3, 1 / 2, 2, 3)))
+"""Each rate is judged with its neighbours, half, third, double and triple in view."""
+MARGIN = max(OFFSETS)
 
 BLUR = 0.08
 """Noise on the inputs in training, so that no scene is known by heart."""

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vitalradar_native.stages.heart import Judge
+
 from ....dsp import Reals, Values
-from ...model.network import load, logistic
-from . import detector, judge
+from . import judge
 from .decimator import Decimator
 from .grid import RATES_BPM, near
 from .notches import Notches
@@ -60,8 +61,8 @@ class HeartModel:
         self._decimator = Decimator(rate_hz)
         self._notches = Notches(self._decimator.rate_hz)
         self._views = BeatViews(self._decimator.rate_hz)
-        self._witnesses = Witnesses(self._views.is_used, load(detector.WEIGHTS))
-        self._judge = judge.Judge(load(judge.WEIGHTS))
+        self._witnesses = Witnesses(self._decimator.rate_hz)
+        self._judge = Judge(judge.network())
         self.seconds, self.lag_s = 0, self._decimator.lag_s
 
     def push(
@@ -72,14 +73,13 @@ class HeartModel:
         z = self._notches.push(self._decimator.push(z, cells), cells)
         frames = self._views.push(z, cells)
         heard = self._witnesses.push(frames, breathing_bpm)
-        logits, verdicts = self._judge.push(heard.by_rate, heard.whole)
-        odds = np.exp(logits - logits.max(), dtype=float)
-        rates = _against_rival(odds[:-1] / odds.sum(), 2 * heard.breathing_bpm)
+        judged, pulse, uneven = self._judge.push(heard.by_rate, heard.whole)
+        rates = _against_rival(judged, 2 * heard.breathing_bpm)
         rates = _against_rival(rates, gaps_per_min) if gaps_per_min else rates
-        return Posterior(rates, *logistic(verdicts).tolist()), heard
+        return Posterior(rates, pulse, uneven), heard
 
 
 def _against_rival(rates: Reals, rival_bpm: float) -> Reals:
     """If the rival explains the beats, then the heart is unseen, and may have any rate."""
     explained = rates * RIVAL * near(np.array([rival_bpm]), RIVAL_SPREAD)[0]
-    return np.asarray(rates - explained + explained.mean())
+    return np.asarray(rates - explained + explained.sum() / len(rates))

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from vitalradar_native.beats import MAX_BEAT
 from vitalradar_native.rhythms import RhythmFilter
+from vitalradar_native.stages.heart import RhythmStage
+from vitalradar_native.stages.layers import Tables
 
 from ....dsp import Reals
 from .detector import LAGS
@@ -17,7 +19,6 @@ MEAN_S = 10
 """A rate is the mean over this time."""
 LATE = LAGS[-1] + LAG_S * RATE_HZ
 """Frames from a beat to the detector's verdict on it."""
-PATHS, BEATS = 20, 36
 FASTEST, SLOWEST, SHORTEST = 11.2, 84, 10
 """Usual lengths of a beat, and the shortest single one, in frames."""
 
@@ -53,8 +54,6 @@ RHYTHMS = {
 }
 # The chances of another rhythm at each beat, and of a new path at each frame.
 SWITCH, RESTART = 0.004, 1e-6
-# How far the detector is believed. The higher its peaks, the less may a rhythm overrule them.
-LEAST_CHANCE, MOST_CHANCE, USUAL_ODDS, SHARPNESS, USUAL_S = 3e-4, 0.9, 1.07, 4.0, 4
 LARGEST_RATIO = 0.01 / RESTART
 """So that no peak pays for a new path in each of its frames."""
 ODD_SPREAD, SWITCH_SPREAD = 0.5, 0.15
@@ -104,44 +103,19 @@ def states() -> States:
     return States(rhythm[:, 0].astype(np.intp), tempo[:, 0], *tables)
 
 
-class Rhythms(NamedTuple):
-    """The posterior after one second."""
+class RhythmTracker(RhythmStage):
+    """Takes the detector's chances, a second at a time."""
 
-    chances: Reals
-    """Of each of the `states`."""
-    ages: NDArray[np.int32]
-    """(PATHS, BEATS): frames since each beat of series drawn from it, less LATE; then -1."""
-    rates_bpm: Reals
-    """Each series' mean."""
-    gain: float
-    """The last second's log likelihood against no heart."""
-
-
-class RhythmTracker:
     def __init__(self) -> None:
-        own = states()
-        history = int(MEAN_S * RATE_HZ - LATE)
-        self._filter = RhythmFilter(own.lengths, own.moves, RESTART * own.prior, history)
-        self._usual, self._seconds = np.zeros(2), 0
-
-    def push(self, chances: Reals) -> Rhythms:
-        """Chances count against their own recent mean, so that doubt favours no rate."""
-        self._seconds += 1
-        sums = np.array([chances.sum(), chances @ chances]) / len(chances)
-        self._usual += (sums - self._usual) / min(self._seconds, USUAL_S)
-        usual, squared = self._usual[0] + LEAST_CHANCE, self._usual[1]
-        odds = (chances + LEAST_CHANCE) / (1 - MOST_CHANCE * chances) / (USUAL_ODDS * usual)
-        ratios = odds ** (1 + SHARPNESS * (squared / usual) ** 2)
-        gain = self._filter.push(ratios / (1 + ratios / LARGEST_RATIO))
-        drawn = self._filter.draw(PATHS, BEATS)
-        return Rhythms(drawn.chances, drawn.ages, _rates(drawn.ages, drawn.states), gain)
-
-
-def _rates(ages: NDArray[np.int32], last: NDArray[np.int32]) -> Reals:
-    """The time since the last known beat is taken to hold beats of the usual length."""
-    count, paths, tempo = (ages >= 0).sum(axis=1) - 1, np.arange(len(ages)), states().tempo[last]
-    newest, oldest, next_oldest = ages[:, 0], ages[paths, count], ages[paths, count - 1]
-    usual = ((oldest - newest + tempo) / (count + 1) + tempo) / 2
-    outside = oldest + LATE - MEAN_S * RATE_HZ
-    length = np.where((outside > 0) & (count > 0), oldest - next_oldest, usual)
-    return np.asarray(60 / MEAN_S * (count + (newest + LATE) / usual - outside / length))
+        own, mean = states(), MEAN_S * RATE_HZ
+        tables = Tables(
+            "vr_rhythm_states",
+            states=len(own.tempo),
+            tempos=own.tempo,
+            kinds=own.rhythm,
+            late=LATE,
+            mean=mean,
+            largest_ratio=LARGEST_RATIO,
+        )
+        history = int(mean - LATE)
+        super().__init__(tables, RhythmFilter(own.lengths, own.moves, RESTART * own.prior, history))

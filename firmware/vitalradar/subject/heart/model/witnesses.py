@@ -1,26 +1,31 @@
-"""What speaks for and against each heart rate, second by second."""
+"""What speaks for and against each heart rate, second by second.
 
-import math
+The witnesses are the detector, the rhythms, the steady tracker, and how the views repeat and keep
+to the breath. They run in the C core: see `native/stages/heart.h`.
+"""
+
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from vitalradar_native.beats import MAX_BEAT, VIEWS, BeatEstimate
+from vitalradar_native.beats import MAX_BEAT
+from vitalradar_native.stages.heart import Detector, Rhythms, WitnessStage
+from vitalradar_native.stages.layers import Layer, Tables
 
-from ....dsp import Reals
-from ...model.network import Weights, logistic
-from .detector import Detector
+from ....dsp import Reals, tukey
+from . import detector
 from .grid import RATES_BPM, STEP, near
-from .periodicity import Periodicity
-from .rhythms import MEAN_S, RHYTHMS, Rhythms, RhythmTracker, states
+from .rhythms import RHYTHMS, RhythmTracker, states
 from .steady import steady_tracker
-from .views import RATE_HZ
+from .views import RATE_HZ, used_views
 
-_USUAL_LENGTHS = near(120 * RATE_HZ / np.arange(1, 2 * MAX_BEAT + 1), 1.3 * STEP)
-_FINE_BPM = np.geomspace(24, 260, 600)
-_VOTES = np.stack([near(_FINE_BPM / 1.002, spread) for spread in (STEP / 1.5, 2 * STEP)], axis=2)
-SETTLED_S = 20
+LONGEST_LAG = 172
+MULTIPLES = np.array([1 / 3, 1 / 2, 1, 3 / 2, 2, 3])
+"""Of a beat's length. A true one repeats at the whole multiples alone."""
+BREATH_SAMPLES = 417
+NEGLIGIBLE = 1e-9
 
 
 class Testimony(NamedTuple):
@@ -37,71 +42,37 @@ class Testimony(NamedTuple):
 
 
 class Witnesses:
-    def __init__(self, is_used: Reals, weights: Weights) -> None:
-        """`is_used` says which of the VIEWS the sample rate allows."""
-        self._series, self._seconds = int(is_used.sum()), 0
-        self._detector, self._rhythms = Detector(weights), RhythmTracker()
-        self._steady, self._periodicity = steady_tracker(self._series), Periodicity()
+    def __init__(self, rate_hz: float, weights: Path = detector.WEIGHTS) -> None:
+        """`rate_hz` is that of the samples which the views are made from."""
+        series = int(used_views(rate_hz).sum())
+        self._detector, self._rhythms = Detector(detector.network(weights)), RhythmTracker()
+        self._stage = WitnessStage(_maps(), self._rhythms, steady_tracker(series), series)
 
     def push(self, frames: Reals, breathing_bpm: float = 0) -> Testimony:
         """One second of the views, and the chest model's last breathing rate, if any."""
-        self._seconds += 1
-        found = self._detector.push(frames)
-        chances = logistic(found.logits)
+        chances, summary = self._detector.push(frames)
         rhythms = self._rhythms.push(chances)
-        self._steady.push(frames[:, :VIEWS])
-        steady = self._steady.estimate()
-        (counted, kinds), (tracked, fit) = _of_rhythms(rhythms), _of_steady(steady)
-        by_rate = np.hstack(
-            [counted, tracked, self._periodicity.push(frames, chances, breathing_bpm)]
-        )
-        heard = [self._series / VIEWS, min(self._seconds / SETTLED_S, 1)]
-        beats = [chances.sum() / 4, 2 * chances.max(), chances @ chances / 2]
-        parts = np.arcsinh(found.summary), kinds, fit, np.array(heard + beats)
-        whole = np.concatenate([*parts, frames[:, 10:].mean(axis=0)], dtype=np.float32)
-        breathing_bpm = breathing_bpm or self._periodicity.breathing_bpm
-        recent = max(float(fit[1]), math.asinh(rhythms.gain))
-        return Testimony(by_rate.astype(np.float32), whole, chances, rhythms, breathing_bpm, recent)
+        by_rate, whole, pace_bpm, fit = self._stage.push(frames, chances, summary, breathing_bpm)
+        return Testimony(by_rate, whole, chances, rhythms, pace_bpm, fit)
+
+
+def matrices() -> dict[str, Reals]:
+    """Those of `vr_witness_maps`."""
+    own = states()
+    counts = np.array([rhythm.tempos for rhythm in RHYTHMS.values()])[own.rhythm, None]
+    lags = (60 * RATE_HZ / RATES_BPM * MULTIPLES[:, None]).ravel()
+    apart = (np.arange(LONGEST_LAG, -1, -1)[:, None] - lags) / (0.5 + lags / 100)
+    taps = np.exp(-0.5 * apart**2)
+    return {
+        "tempos": near(60 * RATE_HZ / own.tempo, 1.3 / counts),
+        "lengths": near(120 * RATE_HZ / np.arange(1, 2 * MAX_BEAT + 1), 1.3 * STEP),
+        "multiples": taps / np.maximum(taps.sum(axis=0), 0.5),
+    }
 
 
 @cache
-def _tempos() -> tuple[Reals, Reals]:
-    """Where each state lies among the rates, and which rhythm it belongs to."""
-    own = states()
-    counts = np.array([rhythm.tempos for rhythm in RHYTHMS.values()])[own.rhythm, None]
-    return near(60 * RATE_HZ / own.tempo, 1.3 / counts), np.eye(len(RHYTHMS), dtype="f4")[
-        own.rhythm
-    ]
-
-
-def _log(chances: Reals, least: float) -> Reals:
-    """From 0 at the least to about 2 at 1."""
-    return np.asarray(2 - np.log(chances + least) * (2 / math.log(least)))
-
-
-def _of_rhythms(rhythms: Rhythms) -> tuple[Reals, Reals]:
-    places, members = _tempos()
-    chances, rates_bpm = members * rhythms.chances[:, None], rhythms.rates_bpm
-    votes = _VOTES[_FINE_BPM[:-1].searchsorted(rates_bpm)].sum(axis=0) / len(rates_bpm)
-    by_rate = [3 * votes[:, :1], _log(votes, 0.01), _log(places.T @ chances, 1e-4)]
-    kinds = [2 * rhythms.chances @ members, np.arcsinh([rhythms.gain, rates_bpm.std() / 3])]
-    return np.concatenate(by_rate, axis=1), np.concatenate(kinds)
-
-
-def _of_steady(estimate: BeatEstimate) -> tuple[Reals, Reals]:
-    chances = estimate.lengths.astype(np.float32) @ _USUAL_LENGTHS
-    ends, path, fit, odds = estimate.intervals.cumsum(), np.zeros(len(RATES_BPM)), np.zeros(6), 0.0
-    if len(ends):
-        count = max(int(np.searchsorted(ends, MEAN_S * RATE_HZ, "right")), 1)
-        rate_bpm = 60 * RATE_HZ * count / ends[count - 1 : count]
-        path = near(rate_bpm, STEP)[0]
-        apart = abs(np.log(np.arange(1, 2 * MAX_BEAT + 1) / 2 / estimate.intervals[:5].mean()))
-        odds = -np.log(max(1 - estimate.lengths[apart < 0.08].sum(), 1e-9)) / 5
-        gains = estimate.gains.cumsum() * RATE_HZ / ends
-        recent = min(int(np.searchsorted(ends, 2 * RATE_HZ)), len(ends) - 1)
-        power = (estimate.shape[: ends[0]] ** 2).mean(axis=0)
-        lengths = np.log(estimate.intervals[:count])
-        sizes = gains[count - 1], gains[recent], power[:3].sum(), power[3:].sum()
-        fit = np.arcsinh([*sizes, 20 * lengths.std(), ends[-1] / RATE_HZ / MEAN_S])
-    by_rate = [2 * chances, _log(chances, 1e-5), 2 * path, odds * path]
-    return np.column_stack(by_rate), np.r_[fit, odds, -np.log(estimate.no_heartbeat + 1e-9) / 8]
+def _maps() -> Tables:
+    layers = {name: Layer(own * (own > NEGLIGIBLE)) for name, own in matrices().items()}
+    return Tables(
+        "vr_witness_maps", rates_bpm=RATES_BPM, taper=tukey(BREATH_SAMPLES, 0.3), **layers
+    )

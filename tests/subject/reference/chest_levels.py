@@ -1,31 +1,14 @@
 """Puts each second's levels beside the place's past, the scene's noise and a vehicle's shaking."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ...dsp import TINY, Reals
-from .kernels import LEVELS
+from vitalradar.dsp import TINY, Reals
+from vitalradar.subject.model.kernels import LEVELS
 
 MEMORIES_S = np.array([3, 15])[:, None, None]
 USUAL_S = 30
 # Each second the quietest level on record rises, and the loudest falls, by this much of its log.
 CREEP = 0.01
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """One value for each place. 0 stands for "not known"."""
-
-    noise: Reals
-    """A ranging radar's white noise, as the variance of one of the model's samples."""
-    demanded: Reals
-    """The signal-to-noise ratio that the weakest person at this range would give."""
-    vibration_m_s2: Reals
-    removed: Reals
-    """The power of the shaking that the accelerometer took out of these cells."""
-    expects_clutter: Reals
-    """1 in a home. In a seat, with 0, curtains and household machines are taken to be rare."""
 
 
 class Levels:
@@ -39,7 +22,7 @@ class Levels:
         self.usual_s: Reals = np.zeros((places, 1))
         """For how long that has been seen, up to USUAL_S."""
 
-    def push(self, logs: Reals, around: Surroundings) -> Reals:
+    def push(self, logs: Reals, around) -> Reals:
         """(places, n) of inputs to the network."""
         self._age_s += 1
         self._means += (logs - self._means) / np.minimum(self._age_s, MEMORIES_S)

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from ....dsp import Reals, tukey
-from ....intake.history import History
-from .detector import LAGS
-from .grid import RATES_BPM, near
-from .views import BREATH, RATE_HZ
+from vitalradar.dsp import Reals, tukey
+from vitalradar.intake.history import History
+from vitalradar.subject.heart.model.detector import LAGS
+from vitalradar.subject.heart.model.grid import RATES_BPM, near
+from vitalradar.subject.heart.model.views import RATE_HZ
+
+from .heart_views import BREATH
 
 LONGEST_LAG, MEMORY = 172, 0.92
 MULTIPLES = np.array([1 / 3, 1 / 2, 1, 3 / 2, 2, 3])

@@ -5,13 +5,18 @@ Arrays are (places, cells, samples) or (places, samples), with the newest sample
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from ...dsp import TINY, Reals, Values
-from ...intake.resample import RATE_HZ
-from ...scene.scene import LISTENING_S
-from .kernels import HALF_HZ, RECENT_S, level_kernel, levelling_kernel, period_kernel, rate_kernel
+from vitalradar.dsp import TINY, Reals, Values
+from vitalradar.intake.resample import RATE_HZ
+from vitalradar.scene.scene import LISTENING_S
+from vitalradar.subject.model import kernels
+from vitalradar.subject.model.kernels import HALF_HZ, RECENT_S
+
+level_kernel, levelling_kernel = cache(kernels.level_kernel), cache(kernels.levelling_kernel)
+period_kernel, rate_kernel = cache(kernels.period_kernel), cache(kernels.rate_kernel)
 
 REPEAT_S, REPEAT_LAGS_S = 12, (0.6, 3, 10, 22)
 UNHEARD_MISMATCH = 0.01
