@@ -10,6 +10,13 @@
 #define PI 3.14159265358979323846
 #define LN2 0.69314718055994530942
 
+/* GCC unrolls a short loop before it would vectorise it, and then does not. */
+#ifdef __GNUC__
+#define KEEP_LOOP _Pragma("GCC unroll 1")
+#else
+#define KEEP_LOOP
+#endif
+
 typedef union {
     float real;
     int32_t bits;
@@ -76,8 +83,9 @@ static inline float total_of(const float *x, size_t count)
 {
     float lanes[LANES] = {0};
     for (size_t left = count / LANES; left; left--, x += LANES)
-        for (size_t i = 0; i < LANES; i++)
-            lanes[i] += x[i];
+        KEEP_LOOP
+    for (size_t i = 0; i < LANES; i++)
+        lanes[i] += x[i];
     float total = lanes_total(lanes);
     for (size_t i = 0; i < count % LANES; i++)
         total += x[i];

@@ -1,9 +1,8 @@
 /* The functions of beats.h. Masses are natural logarithms. */
 #include "vitalradar/beats.h"
 
-#include "internal.h"
+#include "elementary.h"
 
-#include <math.h>
 #include <string.h>
 
 /* Of the states that end at one frame, only the best parents of later ones keep a path. */
@@ -24,6 +23,8 @@
 #define BIRTH_EVERY 4
 /* A path this far below a new one is dropped. */
 #define HOPELESS 6
+/* Of two masses this far apart, the smaller adds nothing. */
+#define FAR_APART 8
 /* An early beat and the pause after it, against the expected length. */
 #define SHORTEST_NEXT 0.6f
 #define LONGEST_NEXT 1.45f
@@ -40,11 +41,12 @@ typedef struct {
 
 /* All that ended at one frame. Arrays are by length. */
 typedef struct {
-    double top;                        /* the best mass, or that of no heartbeat */
-    double birth;                      /* the mass for a new path to start here */
-    float share[VR_MAX_BEAT + 1];      /* of each state, against `top` */
-    float usual[VR_MAX_BEAT + 1];      /* its usual length */
-    float onward[VR_MAX_BEAT + LANES]; /* against `top`, for a beat of this length to start here */
+    double top;                   /* the best mass, or that of no heartbeat */
+    double birth;                 /* the mass for a new path to start here */
+    float share[VR_MAX_BEAT + 1]; /* of each state, against `top` */
+    float usual[VR_MAX_BEAT + 1]; /* its usual length */
+    float onward[VR_MAX_BEAT +
+                 2 * LANES]; /* against `top`, for a beat of this length to start here */
     uint8_t parent[VR_MAX_BEAT + 1];
     uint8_t best; /* the path of the state with the largest share */
     beat_path paths[PATHS];
@@ -165,8 +167,14 @@ static float score(const vr_beat_tracker *k, const float *model, size_t length, 
 /* Each state's mass, and the path that it extends: NULL for a new one. */
 static double weigh_states(vr_beat_tracker *k, double *mass, const beat_path **from, float *gain)
 {
+    const size_t shortest = k->set.shortest, longest = k->set.longest;
+    float onwards[VR_MAX_BEAT + 1], gaps[VR_MAX_BEAT + 1];
     double top = k->nothing;
-    for (size_t n = k->set.shortest; n <= k->set.longest; n++) {
+    for (size_t n = shortest; n <= longest; n++)
+        onwards[n] = slot_before(k, n)->onward[n];
+    for (size_t n = shortest; n <= longest; n++)
+        onwards[n] = log_of(at_least(onwards[n], 1e-37f));
+    for (size_t n = shortest; n <= longest; n++) {
         const slot *start = slot_before(k, n);
         double fresh = NEVER, old = NEVER;
         float first_gain = 0;
@@ -175,16 +183,21 @@ static double weigh_states(vr_beat_tracker *k, double *mass, const beat_path **f
             fresh =
                 birth + (first_gain = score(k, last_frames(k, 2 * n), n, 1 / (1 + PRIOR_BEATS)));
         from[n] = start->parent[n] == NO_PATH ? NULL : &start->paths[start->parent[n]];
-        const double onward = from[n] ? start->top + logf(start->onward[n]) : NEVER;
+        const double onward = from[n] ? start->top + onwards[n] : NEVER;
         if (from[n] && onward > birth - HOPELESS)
             old = onward + (gain[n] = score(k, from[n]->shape, n, 1));
         if (fresh >= old) {
             from[n] = NULL;
             gain[n] = first_gain;
         }
-        const double larger = fresh > old ? fresh : old, gap = fabs(fresh - old);
-        mass[n] = gap < 8 && fresh > NEVER ? larger + log1pf(expf((float)-gap)) : larger;
-        mass[n] -= k->set.cost[n - 1];
+        const double gap = fabs(fresh - old);
+        gaps[n] = gap < FAR_APART && fresh > NEVER ? (float)gap : FAR_APART;
+        mass[n] = (fresh > old ? fresh : old) - k->set.cost[n - 1];
+    }
+    for (size_t n = shortest; n <= longest; n++)
+        gaps[n] = gaps[n] < FAR_APART ? log_of(1 + exp_of(-gaps[n])) : 0;
+    for (size_t n = shortest; n <= longest; n++) {
+        mass[n] += gaps[n];
         top = mass[n] > top ? mass[n] : top;
     }
     return top;
@@ -271,13 +284,16 @@ static void step(vr_beat_tracker *k)
     double mass[VR_MAX_BEAT + 1], total = 0;
     const beat_path *from[VR_MAX_BEAT + 1];
     float gain[VR_MAX_BEAT + 1];
-    int32_t source[VR_MAX_BEAT + LANES] = {0};
+    int32_t source[VR_MAX_BEAT + 2 * LANES] = {0};
     slot *end = &k->slots[k->now];
 
     memset(end->onward, 0, sizeof end->onward);
     end->top = weigh_states(k, mass, from, gain);
+    for (size_t n = k->set.shortest; n <= k->set.longest; n++)
+        end->share[n] = mass[n] > end->top - 60 ? (float)(mass[n] - end->top) : -60;
+    for (size_t n = k->set.shortest, last = k->set.longest; n <= last; n++)
+        end->share[n] = end->share[n] > -60 ? exp_of(end->share[n]) : 0;
     for (size_t n = k->set.shortest; n <= k->set.longest; n++) {
-        end->share[n] = mass[n] > end->top - 60 ? expf((float)(mass[n] - end->top)) : 0;
         end->usual[n] = usual_length(from[n], n);
         total += end->share[n];
     }

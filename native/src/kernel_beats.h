@@ -17,19 +17,6 @@ static void filter_bank(const float *coefficients, size_t sections, float *state
     }
 }
 
-/* Good to 3e-5 for a positive, normal x, and simple enough for the compiler to vectorise. */
-INLINE float quick_log(float x)
-{
-    union {
-        float real;
-        int32_t bits;
-    } part = {x};
-    const float exponent = (float)((part.bits >> 23) - 127);
-    part.bits = (part.bits & 0x7fffff) | 0x3f800000;
-    const float r = (part.real - 1.41421356f) / (part.real + 1.41421356f), r2 = r * r;
-    return 0.69314718f * (exponent + 0.5f) + r * (2 + r2 * (0.66666667f + r2 * 0.41f));
-}
-
 INLINE void add_moments(const float *beat, const float *model, vec *yy, vec *ym, vec *mm)
 {
     const vec y = v_load(beat), m = v_load(model);
@@ -46,7 +33,7 @@ static float explained(const float *beat, const float *model, size_t frames, flo
     /* Two sets of sums hide the latency of the multiply-add. */
     vec yy[2] = {v_set(floor), v_set(0)}, ym[2] = {v_set(0), v_set(0)},
         mm[2] = {v_set(0), v_set(0)};
-    float energy[LANES], left[LANES], total = 0;
+    float energy[LANES], left[LANES];
     const float *const end = beat + frames * LANES;
     if (frames % 2) {
         add_moments(beat, model, &yy[0], &ym[0], &mm[0]);
@@ -60,11 +47,10 @@ static float explained(const float *beat, const float *model, size_t frames, flo
     v_store(energy, all);
     v_store(left, v_add(all, v_det(v_set(share * share), v_add(mm[0], mm[1]), v_set(2 * share),
                                    v_add(ym[0], ym[1]))));
+    KEEP_LOOP
     for (size_t i = 0; i < LANES; i++)
-        left[i] = weights[i] * quick_log(energy[i] / left[i]);
-    for (size_t i = 0; i < LANES; i++)
-        total += left[i];
-    return total;
+        left[i] = weights[i] * log_of(energy[i] / left[i]);
+    return lanes_total(left);
 }
 
 /* out = a x + b y. */
@@ -80,17 +66,18 @@ static void add_student(float mass, float centre, float width, int32_t first, in
                         int32_t tag, float *restrict sum, int32_t *restrict best)
 {
     const float narrowness = 1 / width, peak = 0.38f * narrowness * mass;
-    for (; first <= last; first += LANES) {
-        for (int32_t i = 0; i < LANES; i++) {
-            const float off = ((float)(first + i) - centre) * narrowness,
-                        tail = 1 + 0.2f * off * off;
-            const union {
-                float real;
-                int32_t bits;
-            } term = {peak / (tail * tail * tail)};
-            const int32_t tagged = (term.bits & ~255) | tag;
-            sum[first + i] += term.real;
-            best[first + i] = tagged > best[first + i] ? tagged : best[first + i];
-        }
+    const int32_t end = first + (last - first + LANES) / LANES * LANES;
+    /* Whole vectors at fixed places, so that each load can take its value from one earlier store.
+     */
+    const int32_t start = first & -LANES, count = (end - start + LANES - 1) & -LANES;
+    sum += start, best += start;
+    for (int32_t i = 0; i < count; i++) {
+        const float off = ((float)(start + i) - centre) * narrowness, tail = 1 + 0.2f * off * off;
+        const int32_t inside = -((start + i >= first) & (start + i < end));
+        float_bits term = {peak / (tail * tail * tail)};
+        const int32_t tagged = ((term.bits & ~255) | tag) & inside;
+        term.bits &= inside;
+        sum[i] += term.real;
+        best[i] = tagged > best[i] ? tagged : best[i];
     }
 }

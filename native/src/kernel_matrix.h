@@ -79,9 +79,9 @@ static void add_sliding(const float *x, const float *taps, size_t count, size_t 
 INLINE void rows_tile(const float *weights, const float *const *a, const float *const *b,
                       size_t count, size_t at, size_t vectors, float *out)
 {
-    vec sums[4];
+    vec sums[8];
     for (size_t i = 0; i < vectors; i++)
-        sums[i] = v_load(out + at + i * LANES);
+        sums[i] = v_load(out + i * LANES);
     for (size_t n = 0; n < count; n++) {
         for (size_t i = 0; i < vectors; i++) {
             const vec own = v_load(a[n] + at + i * LANES);
@@ -90,20 +90,27 @@ INLINE void rows_tile(const float *weights, const float *const *a, const float *
         }
     }
     for (size_t i = 0; i < vectors; i++)
-        v_store(out + at + i * LANES, sums[i]);
+        v_store(out + i * LANES, sums[i]);
 }
 
 INLINE void rows_of(const float *weights, const float *const *a, const float *const *b,
                     size_t count, size_t width, float *out)
 {
     size_t at = 0;
-    for (; at + 4 * LANES <= width; at += 4 * LANES)
-        rows_tile(weights, a, b, count, at, 4, out);
+    for (; at + 8 * LANES <= width; at += 8 * LANES)
+        rows_tile(weights, a, b, count, at, 8, out + at);
     for (; at + LANES <= width; at += LANES)
-        rows_tile(weights, a, b, count, at, 1, out);
-    for (size_t n = 0; at < width && n < count; n++)
-        for (size_t i = at; i < width; i++)
-            out[i] += weights[n] * a[n][i] * (b ? b[n][i] : 1);
+        rows_tile(weights, a, b, count, at, 1, out + at);
+    if (at < width && at) {
+        /* The last vector overlaps those that are done. */
+        float last[LANES] = {0};
+        rows_tile(weights, a, b, count, width - LANES, 1, last);
+        for (; at < width; at++)
+            out[at] += last[at + LANES - width];
+    }
+    for (; at < width; at++)
+        for (size_t n = 0; n < count; n++)
+            out[at] += weights[n] * a[n][at] * (b ? b[n][at] : 1);
 }
 
 /* out += the sum over n < count of weights[n] a[n] b[n], for rows of `width`. `b` may be NULL. */

@@ -9,6 +9,7 @@
 #include "kernel_scaling.h"
 const kernels PATH_NAME = {fft, slow_time, cyclic, find_headroom, fft_scaled};
 #else
+#include "elementary.h"
 #include "kernel_beats.h"
 #include "kernel_filter.h"
 #include "kernel_matrix.h"
