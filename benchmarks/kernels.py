@@ -85,7 +85,7 @@ def daemon_rows() -> Iterator[Row]:
     x, window = noise(750, 1), np.hanning(750).astype(np.float32)
     spectrum = partial(native.Plan(2048).welch, x, window, detrend=False)
     theirs = speedup(spectrum, lambda: abs(fft.fft(x[:, 0] * window, 2048)) ** 2)
-    yield "a 30 s spectrum, 2048 points", "scipy.fft and numpy", theirs, 1
+    yield "a 30 s spectrum, 2048 points", "scipy.fft and numpy", theirs, 1.5
     sos = signal.butter(2, [8, 20], "band", fs=125, output="sos")
     frames, state = noise(125, VIEWS).real.copy(), np.zeros((2, 2, VIEWS))
     bank = FilterBank(np.tile(np.delete(sos, 3, axis=1), (VIEWS, 1, 1)))
@@ -102,10 +102,10 @@ def range_rows(fftw: Any) -> Iterator[Row]:
         plan = fftw.FFTW(tapered, noise(300, bins + (not is_complex)), flags=["FFTW_MEASURE"])
         taper = np.tile(window.repeat(1 + is_complex), (300, 1))
         theirs = partial(_windowed_fftw, plan, x.view(np.float32), taper, tapered.view(np.float32))
-        ours = partial(native.Plan(bins).range_fft, x, window)
+        ours = partial(native.Plan(bins).range_fft, x, window, noise(300, bins))
         agree(ours(), theirs()[:, :bins])
         name = f"range FFT, 300 x {samples} {'complex' if is_complex else 'real'}"
-        yield name, "FFTW and numpy", speedup(ours, theirs), 1
+        yield name, "FFTW and numpy", speedup(ours, theirs), 1.2
         yield name, "FFTW, with no window", speedup(ours, plan.execute), 1
 
 

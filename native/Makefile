@@ -30,8 +30,9 @@ $(EXAMPLES): $(BUILD)/%: examples/%.c $(LIBRARY)
 $(BUILD)/test_%: tests/test_%.c tests/check.h $(LIBRARY)
 	$(CC) $(STRICT) $(CFLAGS) $< $(LIBRARY) -lm -o $@
 
-test: $(BUILD)/test_float $(BUILD)/test_fixed $(EXAMPLES)
+test: $(BUILD)/test_float $(BUILD)/test_fixed $(BUILD)/test_stages $(EXAMPLES)
 	$(RUN) $(BUILD)/test_float $(EXPECTED_PATH)
+	$(RUN) $(BUILD)/test_stages
 	$(RUN) $(BUILD)/test_fixed > $(BUILD)/fixed.txt || { cat $(BUILD)/fixed.txt; exit 1; }
 	@cat $(BUILD)/fixed.txt
 	$(RUN) $(BUILD)/breathing | grep -x "15 breaths a minute"

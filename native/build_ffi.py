@@ -9,11 +9,11 @@ from cffi import FFI
 # Setuptools wants paths relative to the project's root, where it runs this file.
 ROOT = Path(os.path.relpath(Path(__file__).parent))
 PUBLIC = ["core", "spectrum", "enhance", "filter", "beats", "rhythms", "fixed"]
-STAGES = ["layer", "circle", "chest", "heart"]
+STAGES = ["layer", "columns", "circle", "points", "chest", "heart"]
 HEADERS = [f"include/vitalradar/{name}.h" for name in PUBLIC] + [f"stages/{n}.h" for n in STAGES]
-# The first two let loops with a root or a comparison be vectorised. With the third, plain C rounds
-# the same on every processor.
-MATHS = ["-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
+# The first three let more loops be vectorised. With the last, plain C rounds the same on every
+# processor.
+MATHS = ["-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"]
 
 
 def declarations(header: str) -> str:

@@ -4,6 +4,7 @@
 #include "internal.h"
 
 #include <math.h>
+#include <string.h>
 
 static void unit_root(size_t k, size_t n, float *out)
 {
@@ -78,12 +79,60 @@ vr_status vr_range_fft_f32(vr_plan *p, const vr_chirps *layout, const float *in,
     return VR_OK;
 }
 
+/* One segment of a lone channel, to the plan's staging area. The strips of `slow_time` would carry
+ * it in one lane of eight. */
+static const float *lone_spectrum(vr_plan *p, const vr_segments *layout, const float *in,
+                                  const float *restrict window)
+{
+    const size_t count = layout->segment, parts = layout->is_complex ? 2 : 1;
+    float *restrict z = p->staging, mean[2] = {0, 0};
+    for (size_t part = 0; layout->detrend && part < parts; part++) {
+        double sum = 0;
+        for (size_t t = 0; t < count; t++)
+            sum += in[parts * t + part];
+        mean[part] = (float)(sum / (double)count);
+    }
+    for (size_t t = 0; parts == 2 && t < count; t++) {
+        z[2 * t] = (in[2 * t] - mean[0]) * window[t];
+        z[2 * t + 1] = (in[2 * t + 1] - mean[1]) * window[t];
+    }
+    for (size_t t = 0; parts == 1 && t < count; t++) {
+        z[2 * t] = (in[t] - mean[0]) * window[t];
+        z[2 * t + 1] = 0;
+    }
+    memset(z + 2 * count, 0, 2 * (p->n - count) * sizeof *z);
+    p->run->fft(p, z, z);
+    return z;
+}
+
+/* Exactly one of `spectra` and `welch` is not NULL. */
+static void slow_time(vr_plan *p, const vr_segments *layout, const float *in, const float *window,
+                      float *spectra, float *restrict welch)
+{
+    const size_t segments = segment_count(layout), bins = layout->bins;
+    const float share = 1 / (float)segments;
+    if (layout->channels > 1) {
+        p->run->slow_time(p, layout, floats(in), floats(window), spectra, welch);
+        return;
+    }
+    if (welch)
+        memset(welch, 0, bins * sizeof *welch);
+    for (size_t s = 0; s < segments; s++) {
+        const float *z =
+            lone_spectrum(p, layout, in + s * layout->hop * (layout->is_complex ? 2 : 1), window);
+        for (size_t k = 0; welch && k < bins; k++)
+            welch[k] += (z[2 * k] * z[2 * k] + z[2 * k + 1] * z[2 * k + 1]) * share;
+        if (spectra)
+            memcpy(spectra + 2 * s * bins, z, 2 * bins * sizeof *z);
+    }
+}
+
 vr_status vr_spectra_f32(vr_plan *p, const vr_segments *layout, const float *in,
                          const float *window, float *out)
 {
     const vr_status status = check_segments(p, layout, in, window, out);
     if (status == VR_OK)
-        p->run->slow_time(p, layout, floats(in), floats(window), out, NULL);
+        slow_time(p, layout, in, window, out, NULL);
     return status;
 }
 
@@ -92,7 +141,7 @@ vr_status vr_welch_f32(vr_plan *p, const vr_segments *layout, const float *in, c
 {
     const vr_status status = check_segments(p, layout, in, window, out);
     if (status == VR_OK)
-        p->run->slow_time(p, layout, floats(in), floats(window), NULL, out);
+        slow_time(p, layout, in, window, NULL, out);
     return status;
 }
 

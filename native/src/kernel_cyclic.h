@@ -126,7 +126,7 @@ static void cyclic(plan *p, const vr_cyclic *which, input z, scalar *out)
     }
     start_moment(p, z, order, conjugates);
     if (can_fold(p))
-        finish(p, out, 3);
+        finish(p, p->n / LANES, out, 3);
     else
         for (size_t i = 0; i < 2 * p->n; i++)
             out[i] = p->staging[i];

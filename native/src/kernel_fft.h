@@ -174,30 +174,38 @@ static void short_fft(plan *p, const scalar *in, scalar *out)
     }
 }
 
-/* The transform across the lanes, once the columns are done. It divides by 2^bits. */
-INLINE void finish(const plan *p, scalar *out, int bits)
+/* The transform across the lanes of rows k to k + 7, which `x` holds in bit-reversed order. It
+ * divides by 2^bits. */
+INLINE void finish_rows(cvec *x, const scalar *twiddles, size_t k, size_t rows, scalar *out,
+                        int bits)
 {
     static const size_t order[LANES] = {0, 4, 2, 6, 1, 5, 3, 7};
-    const size_t rows = p->n / LANES;
+    vec re[LANES], im[LANES];
+    for (size_t i = 0; i < LANES; i++) {
+        const cvec turned = c_mul(x[order[i]], c_load(twiddles + (k + i) * ROW));
+        re[i] = turned.re;
+        im[i] = turned.im;
+    }
+    v_transpose(re);
+    v_transpose(im);
+    for (size_t i = 0; i < LANES; i++)
+        x[i] = bits ? c_shrink(c_make(re[i], im[i]), bits) : c_make(re[i], im[i]);
+    dft8(x);
+    for (size_t i = 0; i < LANES; i++)
+        v_store_pairs(out + 2 * (k + order[i] * rows), x[i].re, x[i].im);
+}
+
+/* The same for all rows, once the columns are done. */
+INLINE void finish(const plan *p, size_t rows, scalar *out, int bits)
+{
     const scalar *work = p->work, *twiddles = p->lane_twiddles;
     const uint32_t *reversed = p->reversed;
     for (size_t k = 0; k < rows; k += LANES) {
         const scalar *first = work + reversed[LANES * k] * ROW;
-        vec re[LANES], im[LANES];
         cvec x[LANES];
-        for (size_t i = 0; i < LANES; i++) {
-            cvec turned = c_mul(c_load(first + order[i] * (rows / LANES) * ROW),
-                                c_load(twiddles + (k + i) * ROW));
-            re[i] = turned.re;
-            im[i] = turned.im;
-        }
-        v_transpose(re);
-        v_transpose(im);
         for (size_t i = 0; i < LANES; i++)
-            x[i] = bits ? c_shrink(c_make(re[i], im[i]), bits) : c_make(re[i], im[i]);
-        dft8(x);
-        for (size_t i = 0; i < LANES; i++)
-            v_store_pairs(out + 2 * (k + order[i] * rows), x[i].re, x[i].im);
+            x[i] = c_load(first + i * (rows / LANES) * ROW);
+        finish_rows(x, twiddles, k, rows, out, bits);
     }
 }
 
@@ -217,10 +225,10 @@ static int fft(plan *p, const scalar *in, scalar *out)
     /* Anything but a pure tone has shrunk by now, and the last stage's rounding would dominate. */
     const input columns = {p->work, 0, 0};
     if (headroom(columns, 2 * p->n) >= 3) {
-        finish(p, out, 0);
+        finish(p, rows, out, 0);
         return 3;
     }
 #endif
-    finish(p, out, 3);
+    finish(p, rows, out, 3);
     return 0;
 }

@@ -11,18 +11,75 @@ INLINE vec windowed(const float *chirp, const float *window, size_t at, size_t c
     return v_load(tail);
 }
 
+INLINE cvec windowed_row(const float *chirp, const float *window, size_t row)
+{
+    const cvec x = c_load_pairs(chirp + row * ROW);
+    const vec w = v_load(window + row * LANES);
+    return c_make(v_mul(x.re, w), v_mul(x.im, w));
+}
+
+/* The folded FFT of `fft`, with the window in its first pass. With `rows` a constant, which is the
+ * plan's n / LANES, every loop of a short chirp is unrolled. */
+INLINE void windowed_fft(const plan *p, const float *chirp, const float *window, size_t rows,
+                         float *out)
+{
+    float *work = p->work;
+    const float *twiddles = p->twiddles;
+    const size_t quarter = rows / 4;
+    cvec x[LANES];
+    if (rows == LANES) {
+        for (size_t i = 0; i < LANES; i++)
+            x[i] = windowed_row(chirp, window, i);
+        dft8(x);
+        finish_rows(x, p->lane_twiddles, 0, rows, out, 0);
+        return;
+    }
+    for (size_t at = 0; at < quarter; at++) {
+        for (size_t i = 0; i < 4; i++)
+            x[i] = windowed_row(chirp, window, at + i * quarter);
+        dft4(x);
+        c_store(work + at * ROW, x[0]);
+        for (size_t i = 1; i < 4; i++) {
+            const size_t turns = (i == 3 ? 3 : 3 - i) * at * LANES;
+            c_store(work + (at + i * quarter) * ROW,
+                    at ? c_mul(x[i], c_set(twiddles + 2 * turns)) : x[i]);
+        }
+    }
+    if (quarter == 4 || quarter == 8)
+        last_pass(work, rows, quarter == 4 ? 2 : 3);
+    else if (quarter > 8)
+        transform_columns(p, work, rows, quarter);
+    finish(p, rows, out, 0);
+}
+
 /* A complex chirp is long enough to fill the lanes by itself. */
 static void complex_range(plan *p, const vr_chirps *layout, const float *in, const float *window,
                           float *out)
 {
-    const size_t count = 2 * layout->samples, floats = 2 * p->n;
-    float *doubled = p->sums;
-    for (size_t i = 0; i < count; i++)
-        doubled[i] = window[i / 2];
-    for (size_t row = 0; row < layout->chirps; row++) {
-        for (size_t at = 0; at < floats; at += LANES)
-            v_store(p->staging + at, windowed(in + row * count, doubled, at, count));
-        fft(p, p->staging, out + row * floats);
+    const size_t count = layout->samples, n = p->n;
+    const plan local = *p; /* vector stores may alias anything, which would reload the fields */
+    float *padded = p->sums, *staging = p->staging;
+    for (size_t t = 0; t < n; t++) {
+        padded[t] = t < count ? window[t] : 0;
+        staging[2 * t] = staging[2 * t + 1] = 0;
+    }
+    for (size_t left = layout->chirps; left; left--, in += 2 * count, out += 2 * n) {
+        const float *chirp = count < n || !can_fold(p) ? staging : in;
+        for (size_t i = 0; chirp == staging && i < 2 * count; i++)
+            staging[i] = in[i];
+        if (n == 64)
+            windowed_fft(&local, chirp, padded, 8, out);
+        else if (n == 128)
+            windowed_fft(&local, chirp, padded, 16, out);
+        else if (n == 256)
+            windowed_fft(&local, chirp, padded, 32, out);
+        else if (can_fold(p))
+            windowed_fft(&local, chirp, padded, n / LANES, out);
+        else {
+            for (size_t i = 0; i < 2 * count; i++)
+                staging[i] *= padded[i / 2];
+            short_fft(p, staging, out);
+        }
     }
 }
 

@@ -127,6 +127,16 @@ typedef struct {
 vr_status vr_rhythms_push(const vr_rhythm_states *states, vr_rhythm_filter *filter,
                           vr_rhythm_levels *levels, const float *chances, vr_rhythms *out);
 
+/* The times of single beats. */
+
+#define VR_BEAT_FRAMES 200
+
+/* Chooses the drawn series that the others agree with, and whose rate is near `rate_bpm`. Gives its
+ * index, and the ages of its beats within VR_BEAT_FRAMES, finer than the frames. One that too few
+ * series have is NaN. `chances` are the detector's over those frames, the oldest first. */
+size_t vr_beat_ages(const int32_t *ages, const double *rates_bpm, const float *chances,
+                    double rate_bpm, double *out, size_t *count);
+
 /* The witnesses. */
 
 #define VR_WITNESS_LINE 52

@@ -17,6 +17,7 @@ PATHS = {
     "avx2": lib.VR_PATH_AVX2,
     "neon": lib.VR_PATH_NEON,
 }
+_FLOATS = ffi.typeof("float[]")
 
 
 def available_paths() -> list[str]:
@@ -41,11 +42,14 @@ def check(status: int) -> None:
 
 def array(values: ArrayLike, dtype: DTypeLike, name: str, *dimensions: int) -> NDArray[Any]:
     """`values` as an aligned, contiguous, non-empty array with one of the given dimensions."""
-    result = np.asarray(values).astype(dtype, order="C", casting="same_kind", copy=False)
+    result = np.asarray(values)
+    if result.dtype.type is not dtype or not (result.flags.carray and result.dtype.isnative):
+        result = result.astype(dtype, order="C", casting="same_kind", copy=False)
+        result = result if result.flags.aligned else result.copy()
     if result.ndim not in dimensions or not result.size:
         allowed = " or ".join(map(str, dimensions))
         raise ValueError(f"{name} must be a non-empty {allowed}-D array, not {result.shape}")
-    return result if result.flags.aligned else result.copy()
+    return result
 
 
 def in_range(value: int, low: int, high: int, name: str) -> int:
@@ -55,7 +59,7 @@ def in_range(value: int, low: int, high: int, name: str) -> int:
 
 
 def floats(values: NDArray[Any]) -> Any:
-    return ffi.from_buffer("float[]", values)
+    return ffi.from_buffer(_FLOATS, values)
 
 
 def check_weights(weights: NDArray[Any]) -> None:

@@ -1,6 +1,7 @@
 """Float transforms: FFT, spectra and Welch along slow time, cyclic moments and cumulants."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,8 @@ class Plan(BasePlan):
         """The FFT of each row of n complex values. `out` spares the allocation."""
         x = array(values, np.complex64, "the input", 1, 2)
         self._check_length(x.shape[-1], self._n)
-        if out is None:
-            out = np.empty_like(x)
-        elif out.shape != x.shape or out.dtype != x.dtype or not out.flags.carray:
-            raise ValueError(f"out must be a writable, contiguous complex64 array of {x.shape}")
-        elif out is not x and np.may_share_memory(out, x):
+        out = _output(out, x.shape)
+        if out is not x and np.may_share_memory(out, x):
             x = x.copy()
         self._call(lib.vr_fft_f32, floats(x), floats(out), x.size // self._n)
         return out
@@ -39,17 +37,18 @@ class Plan(BasePlan):
         self._call(lib.vr_rfft_f32, floats(x), floats(out), x.size // (2 * self._n))
         return out
 
-    def range_fft(self, chirps: ArrayLike, window: ArrayLike) -> NDArray[np.complex64]:
+    def range_fft(
+        self, chirps: ArrayLike, window: ArrayLike, out: NDArray[np.complex64] | None = None
+    ) -> NDArray[np.complex64]:
         """(chirps, samples) to (chirps, n). A row has up to n complex values, or 2n real ones."""
         given = np.asarray(chirps)
         is_complex = given.dtype.kind == "c"
         x = array(given, np.complex64 if is_complex else np.float32, "the chirps", 2)
         taper = array(window, np.float32, "the window", 1)
         self._check_length(x.shape[1], len(taper))
-        layout, out = (
-            ffi.new("vr_chirps *", (*x.shape, is_complex)),
-            np.empty((len(x), self._n), np.complex64),
-        )
+        layout, out = _chirps(*x.shape, is_complex), _output(out, (len(x), self._n))
+        if np.may_share_memory(out, x):
+            x = x.copy()
         self._call(lib.vr_range_fft_f32, layout, floats(x), floats(taper), floats(out))
         return out
 
@@ -103,3 +102,16 @@ class Plan(BasePlan):
         taper = array(window, np.float32, "the window", 1)
         layout, shape = self._layout(x.shape, is_complex, len(taper), hop, bins, detrend)
         return (layout, floats(x), floats(taper)), shape
+
+
+@lru_cache(32)
+def _chirps(count: int, samples: int, is_complex: bool) -> Any:
+    return ffi.new("vr_chirps *", (count, samples, is_complex))
+
+
+def _output(out: NDArray[np.complex64] | None, shape: tuple[int, ...]) -> NDArray[np.complex64]:
+    if out is None:
+        return np.empty(shape, np.complex64)
+    if out.shape != shape or out.dtype != np.complex64 or not out.flags.carray:
+        raise ValueError(f"out must be a writable, contiguous complex64 array of {shape}")
+    return out

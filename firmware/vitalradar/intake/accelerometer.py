@@ -8,6 +8,7 @@ import numpy as np
 from vitalradar_hal import Samples, StreamInfo
 from vitalradar_hal.acceleration import Grid
 from vitalradar_native.beats import VIEWS, FilterBank
+from vitalradar_native.stages.columns import extremes
 
 from ..dsp import Reals
 from .bridge import Bridge
@@ -47,7 +48,7 @@ class Accelerometer:
         self.problem = _problem(rows[~missing], missing.mean() if len(rows) else 1)
         if self._gravity is None and not missing.all():
             self._gravity = rows[missing.argmin()]
-        shaking = np.nan_to_num(rows - (0 if self._gravity is None else self._gravity))
+        shaking = rows - (0 if self._gravity is None else self._gravity)
         shaking[missing] = 0
         shaking = self._bridge.push(shaking, missing if missing.any() else None)
         lanes = np.zeros((len(rows), VIEWS), np.float32)
@@ -64,10 +65,10 @@ class Accelerometer:
 def _problem(rows: Samples, missing_share: float) -> str | None:
     if missing_share > MAX_MISSING_SHARE:
         return SILENT
-    high, low = rows.max(axis=0), rows.min(axis=0)
+    high, low, at_high, at_low = extremes(rows)
     if not (high > low).any():
         return "the accelerometer is stuck; check its wiring and power"
-    pinned = np.maximum((rows == high).sum(axis=0), (rows == low).sum(axis=0)) - 1
+    pinned = np.maximum(at_high, at_low) - 1
     if ((pinned > MAX_CLIPPED_SHARE * len(rows)) & (high - low > MIN_CLIPPED_SPAN_M_S2)).any():
         return "the accelerometer clips; raise its range, or mount it more stiffly"
     return None

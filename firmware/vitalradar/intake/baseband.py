@@ -10,6 +10,7 @@ from vitalradar_hal import Samples, StreamInfo
 from vitalradar_hal.canceller import LmsCanceller
 from vitalradar_hal.decimate import down_converter, low_pass
 from vitalradar_native import Mixer
+from vitalradar_native.stages.columns import step_power
 
 from ..dsp import Reals, Transforms, Values
 from .bridge import Bridge
@@ -119,12 +120,12 @@ class Baseband:
         if shaking:
             z = self._steady(z, shaking, missing is None or missing.mean() < 0.5)
         self._wide_count += len(z)
-        shaken = mean_power(z - raw) if shaking else None
+        shaken = step_power(z - raw, 0) if shaking else None
         level_m_s2 = shaking.level_m_s2 if shaking else 0.0
         gaps_per_min = self._gap_rate.push(
             np.zeros(len(samples), bool) if missing is None else missing
         )
-        jitter = mean_power(z[1:] - z[:-1])
+        jitter = step_power(z)
         return Cells(self._decimator.push(z), jitter, z, shaken, level_m_s2, gaps_per_min)
 
     def _steady(self, z: Values, shaking: Shaking, is_measured: bool) -> Values:
@@ -171,7 +172,9 @@ class _Decimator:
         starts = range(0, len(held) - length + 1, self._factor)
         self._held = held[len(starts) * self._factor :]
         parts = held.view(np.float64)
-        return np.array([self._taps @ parts[s : s + length] for s in starts]).view(np.complex128)
+        strides = self._factor * parts.strides[0], *parts.strides
+        windows = np.ndarray((len(starts), length, parts.shape[1]), float, parts, 0, strides)
+        return np.asarray((self._taps @ windows).view(np.complex128))
 
 
 def mean_power(z: Values) -> Reals:

@@ -15,6 +15,8 @@ MAX_DECADES = 15
 
 def is_garbage(samples: Values, parts: Reals, spans: Reals) -> bool:
     """`parts` is the samples' real series in rows, and `spans` their ranges."""
+    if spans.max() <= FULL_SPAN * 2 ** WORD_BITS[0]:
+        return False
     span = float(np.median(spans)) if len(spans) > 2 else float(spans.min())
     if span > 10.0**MAX_DECADES:
         small, large = np.quantile(abs(parts), (0.1, 0.9), axis=1)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitalradar_hal import StreamInfo
+from vitalradar_native.stages.columns import extremes
 
 from ..dsp import Reals
 from .garbage import is_garbage
@@ -49,15 +50,15 @@ class HealthCheck:
                 return "the samples are not finite"
             return "no samples arrive" if second.lost == frames else "samples are being lost"
         samples = second.samples if second.missing is None else second.samples[~second.missing]
-        parts = np.ascontiguousarray(samples.view(np.float64).T)
-        high, low = parts.max(axis=1), parts.min(axis=1)
+        parts = samples.view(np.float64).T
+        high, low, *pinned = extremes(parts.T)
         if not (high > low).any():
             return "the samples are flat"
         if self._has_dead_chain(parts, high > low):
             return "one channel has frozen; check its wiring"
         if is_garbage(samples, parts, high - low):
             return "the samples are garbage; check the sample type, and give a stream a sync word"
-        self._clipped.append(self._clipped_share(parts, high, low))
+        self._clipped.append(self._clipped_share(parts, high, low, *pinned))
         return "the samples are clipped" if self.clipping > MAX_CLIPPED_SHARE else None
 
     def _has_dead_chain(self, parts: Reals, varies: NDArray[np.bool_]) -> bool:
@@ -67,10 +68,10 @@ class HealthCheck:
             self._was_live |= changes > LIVE_SHARE
         return bool((self._was_live > varies.reshape(self._chains, -1).any(axis=1)).any())
 
-    def _clipped_share(self, parts: Reals, high: Reals, low: Reals) -> float:
+    def _clipped_share(
+        self, parts: Reals, high: Reals, low: Reals, pinned_high: Reals, pinned_low: Reals
+    ) -> float:
         """The converter's limits are unknown, so the extremes seen so far stand in for them."""
-        pinned_high = (parts == high[:, None]).sum(axis=1)
-        pinned_low = (parts == low[:, None]).sum(axis=1)
         self._highest, self._lowest = np.maximum(self._highest, high), np.minimum(self._lowest, low)
         if max(pinned_high.max(), pinned_low.max()) < 3:
             return 0.0

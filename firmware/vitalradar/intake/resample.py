@@ -11,7 +11,9 @@ RATE_HZ = 20
 
 def resample(z: Values, count: int) -> Values:
     """RATE_HZ rows for the last `count` of `z`, which should hold the second before them too."""
-    return np.asarray(_weights(len(z), count) @ z)
+    return np.asarray(
+        (_weights(len(z), count) @ np.ascontiguousarray(z, complex).view(float)).view(complex)
+    )
 
 
 @lru_cache(16)

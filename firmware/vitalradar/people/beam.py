@@ -11,8 +11,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft
 
+from vitalradar_native.stages.columns import step_power
+
 from ..dsp import TINY, Reals, Values
-from ..intake.baseband import Cells, mean_power
+from ..intake.baseband import Cells
 from ..scene.array import ReceiverArray
 from ..scene.points import Frame, Spectrogram
 from .cluster import Cluster
@@ -27,11 +29,11 @@ FULL_BREATH = 0.3
 class Beam:
     def __init__(self, spectrogram: Spectrogram, ranges_m: Reals, array: ReceiverArray) -> None:
         self._is_mirrored = array.radians_per_sine < 0
-        self._window, self._hop = spectrogram.window[:, None], spectrogram.hop
+        self._window, self._hop = spectrogram.window[:, None].astype("f4"), spectrogram.hop
         self._ranges_m = ranges_m
         self._weights: Values = np.eye(len(array.offsets), dtype=complex)[0]
-        self._frames: Values = np.zeros((len(self._window), len(ranges_m) + 1), complex)
-        """Overlapped and added. The last column holds the sum of their windows."""
+        self._frames: Values = np.zeros((len(self._window), 2 * len(ranges_m) + 1), np.float32)
+        """Overlapped and added, part by part. The last column holds the sum of their windows."""
         self._sums: Values = np.zeros((2, len(ranges_m)), complex)
         self._last: Values | None = None
 
@@ -42,12 +44,10 @@ class Beam:
             self._aim(own, [other for other in frames[-1][1] if other is not own])
         wide = cells.wide.reshape(len(cells.wide), len(self._weights), -1)
         before, self._last = wide[:1] if self._last is None else self._last, wide[-1:]
-        plain = self._weights @ np.diff(wide, axis=0, prepend=before)
         steps, kept = zip(*(self._sift(*frame, own) for frame in frames), strict=True)
-        z, wide = (
-            x.cumsum(axis=0) + at
-            for x, at in zip((np.vstack(steps), plain), self._sums, strict=True)
-        )
+        z = np.vstack(steps).cumsum(axis=0, dtype=complex) + self._sums[0]
+        plain = self._weights @ np.concatenate([before, wide])
+        wide = plain[1:] + (self._sums[1] - plain[0])
         self._sums = np.array([z[-1], wide[-1]])
         shaken = cells.shaken
         return replace(
@@ -55,7 +55,7 @@ class Beam:
             # The chest model knows a breath by a phase that falls with the path.
             z=z.conj() if self._is_mirrored else z,
             wide=wide.conj() if self._is_mirrored else wide,
-            jitter=mean_power(plain) * min(kept, key=np.sum),
+            jitter=step_power(plain) * min(kept, key=np.sum),
             shaken=None if shaken is None else shaken.reshape(len(self._weights), -1).mean(axis=0),
         )
 
@@ -85,10 +85,11 @@ class Beam:
                 theirs = np.array([spectra[each] for each in others]).T @ profiles + TINY
                 allowed = 1 + np.outer(spectra[own] / OWN_SHARE, own.spot.profile(self._ranges_m))
                 sifted = beam * (allowed / theirs - 1).clip(max(least, 0), 1).astype(np.float32)
-                beam, kept = sifted, mean_power(sifted) / (mean_power(beam) + TINY)
+                beam, kept = sifted, step_power(sifted, 0) / (step_power(beam, 0) + TINY)
         count, held = frame.count, self._frames
         held[:-count], held[-count:] = held[count:], 0
-        held[:, :-1] += self._window * fft.ifft(beam, axis=0)
+        held[:, :-1] += self._window * fft.ifft(beam, axis=0).view(np.float32)
         held[:, -1:] += self._window**2
         done = held[max(self._hop - count, 0) :][:count]
-        return done[:, :-1] / done[:, -1:].real.clip(self._window.max() / 2), kept
+        steps = done[:, :-1] / np.maximum(done[:, -1:], self._window.max() / 2)
+        return steps.view(np.complex64), kept

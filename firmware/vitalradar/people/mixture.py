@@ -5,9 +5,12 @@ Doppler spectrum of its own. The spectra are fitted by expectation-maximisation.
 a wide body stays that body's, even at its neighbour's angle, unless the neighbour has that speed.
 """
 
+import math
 from itertools import combinations
 
 import numpy as np
+
+from vitalradar_native.stages.points import Assigner
 
 from ..dsp import TINY, Reals, Values
 from ..scene.empty import Mask
@@ -34,19 +37,28 @@ Spectra = dict[Cluster, Reals]
 
 class Mixture:
     def __init__(self, ranges_m: Reals, is_watched: Mask, shifts: int, has_angle: bool) -> None:
-        self._ranges_m, self._shifts = ranges_m, shifts
+        self._ranges_m = ranges_m
+        self._assigner = Assigner(
+            stray=STRAY,
+            background=BACKGROUND,
+            audible=AUDIBLE,
+            iterations=ITERATIONS,
+            shifts=shifts,
+        )
         self._peaks = PeakFinder(ranges_m, is_watched, has_angle)
         self._walks = Walks(ranges_m)
         self.clusters: list[Cluster] = []
 
     def push(self, points: Points) -> Spectra:
         self._walks.push(points, self.clusters)
-        fits, cores = self._fit(points)
-        shares = self._assign(points, fits, cores)
-        spectra = {
-            cluster: np.bincount(points.shift, points.power * share, self._shifts).astype(float)
-            for cluster, share in zip(self.clusters, shares, strict=True)
-        }
+        shares, cores, rows = self._assigner.assign(
+            [_as_fitted(each) for each in self.clusters],
+            points.shift,
+            points.power,
+            points.phase,
+            self._ranges_m[points.cell],
+        )
+        spectra = dict(zip(self.clusters, rows, strict=True))
         for cluster, spectrum in spectra.items():
             cluster.hear(spectrum)
         centres, powers = self._centres(points, shares, cores), (shares * cores) @ points.power
@@ -60,45 +72,17 @@ class Mixture:
             self._grow(spot, points)
         return spectra
 
-    def _fit(self, points: Points) -> tuple[Reals, Reals]:
-        """(clusters, points): how likely each point is, and how near the cluster, from 1 to 0."""
-        ranges_m = self._ranges_m[points.cell]
-        distances = np.zeros((len(self.clusters), 3, len(ranges_m)), np.float32)
-        for row, cluster in zip(distances, self.clusters, strict=True):
-            row[:2] = cluster.ahead.distances(ranges_m, points.phase)
-            row[2] = row[0] * (DEEPEST_M / cluster.depth_m)
-            row /= SCATTER * cluster.width
-        along, across, own = np.exp(-0.5 * distances.clip(-9, 9) ** 2).astype(float).swapaxes(0, 1)
-        own *= np.array([DEEPEST_M / each.depth_m for each in self.clusters])[:, None]
-        return (own + STRAY * along) * (across + STRAY), np.sqrt(along) * across
-
-    def _assign(self, points: Points, fits: Reals, cores: Reals) -> Reals:
-        """Each cluster's share of each point. The rest is the background's."""
-        fits = np.vstack([fits, np.full(fits.shape[1], BACKGROUND)])
-        # One that has just arrived may claim what its spot has over those that were there before.
-        expected = [
-            each.expected + (not each.is_settled) * max(power - each.cover, 0)
-            for each, power in zip(self.clusters, (cores @ points.power).tolist(), strict=True)
-        ]
-        shares = fits * np.array([*expected, AUDIBLE])[:, None]
-        index = points.shift + self._shifts * np.arange(len(fits))[:, None]
-        for _ in range(ITERATIONS):
-            shares *= points.power / (shares.sum(axis=0) + TINY)
-            shares = fits * np.bincount(index.ravel(), shares.ravel())[index]
-        return np.asarray(shares[:-1] / (shares.sum(axis=0) + TINY))
-
     def _centres(
         self, points: Points, shares: Reals, cores: Reals
     ) -> list[tuple[Spot, Values, float]]:
         """Each cluster's spot, steering and depth in this frame."""
         weights = points.power * shares
         pure = weights * points.purity * (cores + STRAY)
-        first = points.echo[:, :1]
-        turns = np.hstack(
-            [
-                np.exp(1j * points.phase)[:, None],
-                points.echo * first.conj() / (abs(first) ** 2 + TINY),
-            ]
+        turns = np.empty((len(points.phase), 1 + points.echo.shape[1]), complex)
+        phase, first = points.phase.astype(np.float32), points.echo[:, :1]
+        turns[:, 0].real, turns[:, 0].imag = np.cos(phase), np.sin(phase)
+        np.multiply(
+            points.echo, first.conj() / (first.real**2 + first.imag**2 + TINY), turns[:, 1:]
         )
         phases = np.angle((pure @ turns.view(float)).view(complex))
         weights /= weights.sum(axis=1, keepdims=True) + TINY
@@ -175,6 +159,19 @@ class Mixture:
         )
         if power > AUDIBLE + LEAK * leak:
             clusters.append(Cluster(*self._centres(points, is_near, is_near)[0][:2], power))
+
+
+def _as_fitted(own: Cluster) -> tuple[float, ...]:
+    """The fields of `vr_cluster`."""
+    spot, scatter = own.ahead, SCATTER * own.width
+    spreads = scatter * APART_M, scatter * spot.apart_rad, DEEPEST_M / own.depth_m
+    return (
+        spot.range_m,
+        spot.phase,
+        *spreads,
+        own.expected,
+        math.inf if own.is_settled else own.cover,
+    )
 
 
 def _is_crowded(spot: Spot, others: list[Cluster]) -> bool:

@@ -17,6 +17,8 @@ class PeakFinder:
         self._phases = np.fft.fftfreq(MAP_PHASES if has_angle else 1, 1 / (2 * np.pi))
         self._maps = np.zeros((2, len(ranges_m), len(self._phases)))
         """All the power, and what no cluster explains."""
+        same = np.eye(len(self._phases))
+        self._smoothing = same + has_angle * (np.roll(same, 1, 0) + np.roll(same, -1, 0)) / 2
 
     def push(self, points: Points, unexplained: Reals, least: float) -> list[Spot]:
         """The peaks with more than the `least` power, the strongest first."""
@@ -27,12 +29,10 @@ class PeakFinder:
             [np.bincount(index, own, bins * phases) for own in (pure, pure * unexplained)]
         )
         self._maps += (now.reshape(self._maps.shape) - self._maps) / (MAP_S * FRAMES_PER_S)
-        maps = self._maps
-        if phases > 1:
-            maps = ndimage.convolve1d(maps, [0.5, 1, 0.5], mode="wrap")
-        whole, new = maps
+        whole, new = self._maps @ self._smoothing
         is_new = (new > least) & (new > whole / 2) & self._is_watched
-        if is_new.any():
-            is_new &= whole == ndimage.maximum_filter(whole, 3, mode=("nearest", "wrap"))
+        if not is_new.any():
+            return []
+        is_new &= whole == ndimage.maximum_filter(whole, 3, mode=("nearest", "wrap"))
         peaks = sorted(np.argwhere(is_new).tolist(), key=lambda at: -whole[*at])
         return [Spot(float(self._ranges_m[cell]), float(self._phases[k])) for cell, k in peaks]

@@ -26,10 +26,14 @@ class Spot:
         phase = _wrapped(self.phase + share * _wrapped(other.phase - self.phase))
         return Spot(self.range_m + share * (other.range_m - self.range_m), phase)
 
+    @property
+    def apart_rad(self) -> float:
+        """The phase that tells two sources apart at this range."""
+        return min(max(math.pi * APART_M / (self.range_m + TINY), APART_RAD), math.pi / 2)
+
     def distances(self, range_m: Numbers, phase: Numbers) -> tuple[Numbers, Numbers]:
         """In range and in angle, as multiples of what tells two sources apart."""
-        apart_rad = min(max(math.pi * APART_M / (self.range_m + TINY), APART_RAD), math.pi / 2)
-        return (range_m - self.range_m) / APART_M, _wrapped(phase - self.phase) / apart_rad
+        return (range_m - self.range_m) / APART_M, _wrapped(phase - self.phase) / self.apart_rad
 
     def distance(self, other: Self) -> float:
         return math.hypot(*self.distances(other.range_m, other.phase))

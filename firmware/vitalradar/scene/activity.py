@@ -1,8 +1,11 @@
 """The power of movement in each cell, against its own noise floor, in the last few seconds."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
+
+from vitalradar_native.stages.columns import detrended, ranked
 
 from ..dsp import TINY, Reals, Transforms, Values, power_of_two, tukey
 
@@ -29,9 +32,6 @@ class ActivityMeter:
         self._n = power_of_two(self.length)
         window = tukey(self.length, 1.0)
         self._window = window / np.linalg.norm(window)
-        # Thermal drift is a straight line over so short a time.
-        slope = np.linspace(-1, 1, self.length)
-        self._slope = slope[:, None] / np.linalg.norm(slope)
         frequency = abs(np.fft.fftfreq(self._n, 1 / rate_hz))
         floor_from_hz = min(FLOOR_FROM_HZ, 0.6 * band_hz)
         self._floor_bins = np.flatnonzero((frequency >= floor_from_hz) & (frequency <= band_hz))
@@ -46,11 +46,10 @@ class ActivityMeter:
 
     def measure(self, z: Values) -> Activity:
         """`z` is (length, cells)."""
-        parts = z.view(np.float64)
-        level = (parts - parts[0] - self._slope @ (self._slope.T @ parts)).view(np.complex128)
-        power = self._transforms.welch(level, self._window, self._n)
-        middle = len(self._floor_bins) // 2
-        floor = np.partition(power[self._floor_bins], middle, axis=0)[middle] / np.log(2) + TINY
+        # Thermal drift is a straight line over so short a time.
+        power = self._transforms.welch(detrended(z), self._window, self._n)
+        middle = ranked(power[self._floor_bins], len(self._floor_bins) // 2)
+        floor = middle.astype(float) / math.log(2) + TINY
         # Averaging steadies the floor, but it must drop at once when a strong signal ends.
         self._floor = (
             floor if self._floor is None else np.minimum(0.7 * self._floor + 0.3 * floor, 2 * floor)

@@ -46,11 +46,16 @@ class ReceiverArray:
         offsets = np.exp(1j * np.radians(phases_deg if is_calibrated else [0] * len(places)))  # type: ignore[arg-type]
         return cls(pairs, sign * 2 * np.pi * spacing, offsets)
 
+    @property
+    def pair_offsets(self) -> Values:
+        """What takes the offsets out of each pair's product."""
+        first, second = self.pairs
+        return np.asarray(self.offsets[first] * self.offsets[second].conj())
+
     def cross(self, z: Values) -> Values:
         """Its phase is that from one receiver to the next. The receivers are `z`'s last axis."""
         first, second = self.pairs
-        offsets = self.offsets[first] * self.offsets[second].conj()
-        return np.asarray((z[..., second] * z[..., first].conj()) @ offsets / len(first))
+        return np.asarray((z[..., second] * z[..., first].conj()) @ self.pair_offsets / len(first))
 
     def sine(self, phase: Reals | float) -> Reals:
-        return np.asarray(np.clip(phase / self.radians_per_sine, -1, 1))
+        return np.asarray(np.minimum(np.maximum(phase / self.radians_per_sine, -1), 1))

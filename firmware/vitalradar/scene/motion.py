@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vitalradar_native.stages.columns import step_power
+
 from ..dsp import TINY, Reals, Values
-from ..intake.baseband import mean_power
 
 # A sigh is up to three times as fast as a calm breath, so nine times in energy.
 BURST = 12.0
@@ -38,9 +39,8 @@ SLOW, QUICK = 0, 1
 def energies(z: Values, jitter: Reals, rate_hz: float, count: int) -> Reals:
     """(3, cells) for the last `count` rows: slow, quick and very quick changes."""
     lag = max(round(0.1 * rate_hz), 1)
-    slow, quick = z[-count - lag :], z[-count - 2 :]
-    curve = quick[2:] - 2 * quick[1:-1] + quick[:-2]
-    return np.array([mean_power(slow[lag:] - slow[:-lag]), mean_power(curve), jitter]) + TINY
+    slow, quick = step_power(z[-count - lag :], 1, lag), step_power(z[-count - 2 :], 2)
+    return np.array([slow, quick, jitter]) + TINY
 
 
 class _Burst(NamedTuple):

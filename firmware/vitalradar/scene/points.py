@@ -3,12 +3,15 @@ of range and Doppler belongs to one of them, and its phase between receivers is 
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from ..dsp import TINY, Reals, Values
+from vitalradar_native.stages.points import PointFinder
+
+from ..dsp import Reals, Values
 from .array import ReceiverArray
 
 FRAMES_PER_S = 2
@@ -51,54 +54,42 @@ class Frame:
 
 class Spectrogram:
     def __init__(self, rate_hz: float, receivers: int, array: ReceiverArray | None) -> None:
-        self._receivers, self._array = receivers, array
+        self._receivers = receivers
         self.hop = math.ceil(rate_hz / FRAMES_PER_S)
         length = OVERLAP * self.hop
         self.window = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
         # The spectrum of white noise's steps, through that window.
         turns = 2 * np.pi * np.arange(length) / length
-        self._shape = self.window @ self.window - self.window[1:] @ self.window[:-1] * np.cos(turns)
+        shape = self.window @ self.window - self.window[1:] @ self.window[:-1] * np.cos(turns)
         quiet, loud = special.gammaincinv(receivers, [QUIET_SHARE, 1 - FALSE_ALARM_RATE])
-        self._noise_per_quiet, self._threshold = receivers / quiet, loud / receivers
-        self._held: Values | None = None
+        self._finder = PointFinder(
+            shape,
+            *((array.pairs, array.pair_offsets) if array else (np.zeros((2, 0)), ())),
+            noise_per_quiet=receivers / quiet,
+            dynamic_range=DYNAMIC_RANGE,
+            threshold=loud / receivers,
+        )
+        self._taper = self.window.astype(np.float32)[:, None]
+        self._last: Values | None = None
+        self._steps: Values = np.zeros(0)
 
     def push(self, z: Values) -> list[Frame]:
         """`z` is a second of (samples, cells), receiver by receiver."""
         if not len(z):
             return []
         z = z.reshape(len(z), self._receivers, -1).transpose(0, 2, 1)
-        length = len(self.window)
-        held = np.concatenate([z[:1].repeat(length, 0) if self._held is None else self._held, z])
-        self._held = held[-length:]
-        steps = np.diff(held, axis=0).astype(np.complex64, order="C")
-        window = self.window.astype(np.float32)[:, None, None]
-        frames, start = [], 0
-        for part in np.array_split(z, FRAMES_PER_S):
-            if len(part):
-                start += len(part)
-                spectra = fft.fft(window * steps[start - 1 : start - 1 + length], axis=0)
-                frames.append(Frame(spectra, self._points(spectra), len(part)))
+        length, shape = len(self.window), z.shape[1:]
+        steps = np.zeros((length + len(z), *shape), np.complex64)
+        steps[length + 1 :] = z[1:] - z[:-1]
+        if self._last is not None:
+            steps[:length], steps[length] = self._steps, z[0] - self._last
+        self._steps, self._last = steps[-length:], z[-1]
+        parts, frames = steps.reshape(len(steps), -1).view(np.float32), []
+        ends = [-(-k * len(z) // FRAMES_PER_S) for k in range(FRAMES_PER_S + 1)]
+        for start, end in pairwise(sorted(set(ends))):
+            tapered = (self._taper * parts[end : end + length]).view(np.complex64)
+            spectra = fft.fft(tapered, axis=0, overwrite_x=True).reshape(length, *shape)
+            shift, cell, power, *rest = self._finder.find(spectra, QUIET_SHARE)
+            echo = spectra[shift, cell].astype(np.complex128)
+            frames.append(Frame(spectra, Points(shift, cell, power, echo, *rest), end - start))
         return frames
-
-    def _points(self, spectra: Values) -> Points:
-        parts = spectra.view(np.float32)
-        power = np.einsum("frk,frk->fr", parts, parts) / self._shape[:, None]
-        rank = int(QUIET_SHARE * power.size)
-        noise = np.partition(power.ravel(), rank)[rank] * self._noise_per_quiet
-        power /= max(noise, power.max() / DYNAMIC_RANGE) + TINY
-        shift, cell = np.nonzero(power > self._threshold)
-        echo = spectra[shift, cell].astype(np.complex128)
-        phase, purity = np.zeros(len(shift)), np.ones(len(shift))
-        if self._array:
-            cross = self._array.cross(echo)
-            own = (abs(echo[:, self._array.pairs.ravel()]) ** 2).mean(axis=1)
-            sums = np.zeros((2, len(power), power.shape[1] + 2), complex)
-            sums[:, shift, cell + 1] = cross, own
-            sums = sums[:, :, :-2] + sums[:, :, 1:-1] + sums[:, :, 2:]
-            shared, whole = sums[:, (shift + np.array([[-1], [0], [1]])) % len(power), cell].sum(
-                axis=1
-            )
-            phase, purity = np.angle(cross), (abs(shared) / (whole.real + TINY)) ** 8
-        quieter = np.sort(power, axis=0)[: len(power) // 2]
-        blur = quieter.mean(axis=0) * len(power) / (1 - math.log(2))
-        return Points(shift, cell, power[shift, cell], echo, phase, purity, blur)

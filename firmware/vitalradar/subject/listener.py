@@ -12,7 +12,7 @@ from ..memory import Memory, checked
 from ..scene.scene import View
 from .breathing import BreathingRate
 from .chest import Findings
-from .hum import is_folded_mains
+from .hum import HumCheck
 from .model.kernels import LEVELS
 from .model.model import Chances, ChestModel, Surroundings
 
@@ -27,7 +27,7 @@ WARM_UP_S = 14
 
 class Listener:
     def __init__(self, sample_rate_hz: float, scale: float) -> None:
-        self._sample_rate_hz = sample_rate_hz
+        self._hum = HumCheck(sample_rate_hz)
         self._log_scale = np.repeat([2 * np.log(scale), 0], LEVELS)
         self._model = ChestModel()
         self._rate, self._last_bpm = BreathingRate(), 0.0
@@ -62,7 +62,7 @@ class Listener:
 
     def hear(self, view: View, cells: NDArray[np.intp], around: Surroundings) -> Findings:
         z = view.recent.T[cells]
-        may_be_hum = is_folded_mains(z[0], self._sample_rate_hz)
+        may_be_hum = self._hum.is_folded_mains(z[0])
         if may_be_hum:  # a machine is then to be expected, in a seat too
             around = around._replace(expects_clutter=1)
         # Cells can be chosen only after some seconds, which the model then catches up on.

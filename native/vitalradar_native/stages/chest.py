@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core import ffi, lib
 from ..binding import array, check, floats
-from .layers import Floats, Layer, Tables, Weights, doubles, recurrence, sized
+from .layers import Doubles, Floats, Layer, Tables, Weights, doubles, recurrence, sized
 
-Doubles = NDArray[np.float64]
 LOGS: int = 2 * lib.VR_CHEST_LEVELS
 STRIDE_S: int = lib.VR_CHEST_STRIDE_S
 USUAL_S: int = lib.VR_USUAL_S

@@ -5,9 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._core import ffi, lib
 from ..binding import array, in_range
-from .layers import doubles, sized
-
-Doubles = NDArray[np.float64]
+from .layers import Doubles, doubles, sized
 
 
 class Circle:

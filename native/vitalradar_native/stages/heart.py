@@ -11,12 +11,12 @@ from ..beats import BeatTracker
 from ..binding import array, check, floats
 from ..rhythms import RhythmFilter
 from ..spectrum import Plan
-from .layers import Floats, Layer, Tables, Weights, doubles, recurrence, sized
+from .layers import Doubles, Floats, Layer, Tables, Weights, doubles, recurrence, sized
 
-Doubles = NDArray[np.float64]
 RATE_HZ: int = lib.VR_HEART_HZ
 SERIES: int = lib.VR_HEART_SERIES
 RATES: int = lib.VR_HEART_RATES
+BEAT_FRAMES: int = lib.VR_BEAT_FRAMES
 SUMMARY: int = lib.VR_DETECTOR_SUMMARY
 LINE, WHOLE = int(lib.VR_WITNESS_LINE), int(lib.VR_WITNESS_WHOLE)
 _RHYTHMS = np.dtype(
@@ -123,6 +123,21 @@ class RhythmStage:
         return Rhythms(
             out["chances"][: self._count], out["ages"], out["rates_bpm"], self.last[0].gain
         )
+
+
+def beat_ages(rhythms: Rhythms, chances: ArrayLike, rate_bpm: float) -> tuple[int, Doubles]:
+    """The chosen series, and the ages of its beats."""
+    paths, beats = _RHYTHMS["ages"].shape
+    out, count = np.empty(beats), ffi.new("size_t *")
+    best = lib.vr_beat_ages(
+        ffi.from_buffer("int32_t[]", sized(rhythms.ages, np.int32, (paths, beats))),
+        doubles(sized(rhythms.rates_bpm, np.float64, (paths,))),
+        floats(sized(chances, np.float32, (BEAT_FRAMES,))),
+        rate_bpm,
+        doubles(out),
+        count,
+    )
+    return best, out[: count[0]]
 
 
 class WitnessStage:

@@ -10,9 +10,11 @@ from .._core import ffi, lib
 from ..binding import array, floats
 
 Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
 Weights = Mapping[str, NDArray[np.floating[Any]]]
 """By PyTorch's names, with each matrix as (inputs, outputs)."""
 PANEL: int = lib.VR_PANEL
+_DOUBLES = ffi.typeof("double[]")
 
 
 class Layer:
@@ -81,4 +83,4 @@ def sized(values: ArrayLike, dtype: DTypeLike, shape: tuple[int, ...]) -> NDArra
 
 
 def doubles(values: NDArray[Any]) -> Any:
-    return ffi.from_buffer("double[]", values)
+    return ffi.from_buffer(_DOUBLES, values)
