@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# The release that speed is compared with, if this checkout has its commit.
+AGAINST ?= $(shell git rev-parse -q --short --verify '4cd6c86^{commit}' 2> /dev/null)
 NATIVE := $(wildcard native/src/* native/stages/* native/include/*/*.h) native/build_ffi.py
 
-.PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check board-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-driving bench-papers bench-files fuzz clean help
+.PHONY: run test test-slow mutate train train-heart released-check lint native-check wheel-check board-check accuracy bench bench-rescue bench-operations home-assistant bench-scenes bench-company bench-model bench-pipeline bench-instructions bench-driving bench-papers bench-files fuzz clean help
 
 run: $(VENV)/.built ## build, then run the demo
 	$(BIN)/vitalradar demo
@@ -67,8 +69,8 @@ bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also o
 
 bench-rescue: $(VENV)/.built ## enhancers, false alarms, rubble scenes and cost (half an hour)
 	$(BIN)/python -m benchmarks.enhancers docs/enhancers.png
-	$(BIN)/python -m benchmarks.rescue cost
-	$(BIN)/python -m benchmarks.rescue
+	$(BIN)/python -m benchmarks.pipeline_cost $(if $(AGAINST),--against $(AGAINST)) rescue
+	$(BIN)/python -m benchmarks.rescue $(VITALRADAR_CORPUS)
 	$(if $(VITALRADAR_CORPUS),$(BIN)/python -m benchmarks.wander $(VITALRADAR_CORPUS))
 
 bench-driving: $(VENV)/.built ## 24 hours of healthy driving, and the time from collapse to alarm
@@ -96,8 +98,11 @@ home-assistant: $(VENV)/.built ## check discovery with Home Assistant's own sche
 	.venv-ha/bin/pip install -q homeassistant
 	$(BIN)/python -m tests.outputs.mqtt.home_assistant.messages | .venv-ha/bin/python tests/outputs/mqtt/home_assistant/check.py
 
-bench-pipeline: $(VENV)/.built ## CPU time and memory of the seat pipeline
-	$(BIN)/python -m benchmarks.pipeline_cost
+bench-pipeline: $(VENV)/.built ## each pipeline's speed and memory, beside the release AGAINST
+	$(BIN)/python -m benchmarks.pipeline_cost $(if $(AGAINST),--against $(AGAINST))
+
+bench-instructions: $(VENV)/.built ## instructions for a second of each pipeline; needs valgrind
+	$(BIN)/python -m benchmarks.instructions
 
 clean: ## remove the venv and everything built
 	rm -rf $(VENV) build dist native/build native/vitalradar_native/*.so firmware/*.egg-info *.egg-info

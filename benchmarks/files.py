@@ -14,16 +14,17 @@ from vitalradar_hal.files import open_recording
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from vitalradar_hal.simulator import Person, Radar, Scene, Simulator, Step
 
-from .pipeline_cost import RATE_HZ, consume, cpu_seconds, memory_mb, source
+from .pipeline_cost import cpu_seconds
+from .workloads import CW_RATE_HZ, consume, memory_mb, seat
 
 NIGHT_S = 8 * 3600
 
 
 def text(folder: Path) -> None:
-    hour, path = source(3600), folder / "hour.csv"
+    hour, path = Simulator(seat(3600)), folder / "hour.csv"
     blocks = list(hour.blocks())
     z = np.concatenate([block.samples[:, 0] for block in blocks])
-    table = np.c_[np.arange(len(z)) / RATE_HZ, z.real, z.imag]
+    table = np.c_[np.arange(len(z)) / CW_RATE_HZ, z.real, z.imag]
     np.savetxt(path, table, "%.5f", ",", header="time,I,Q", comments="")
     reading, analysing = cpu_seconds(
         lambda: deque(open_recording(path).blocks(), 0),

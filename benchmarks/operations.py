@@ -32,7 +32,7 @@ from vitalradar.resources import shipped
 from vitalradar_hal.files.sigmf_writer import SigmfWriter
 from vitalradar_hal.simulator import Person, Scene, Simulator, Step
 
-from .pipeline_cost import memory_mb
+from .workloads import memory_mb
 
 # The tests' helpers, which carry no types.
 brokers, process, waiting = (

@@ -1,30 +1,29 @@
-"""The seat pipeline's CPU time against a plain scipy baseline, and its memory against length."""
+"""Each pipeline's speed and memory.
 
+With a commit, that release is built in a temporary folder and takes turns with this code.
+"""
+
+import argparse
+import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from vitalradar.config import Config
-from vitalradar.processor import Processor
-from vitalradar_hal import Block, StreamInfo
 from vitalradar_hal.devices.pluto import Downconverter
 from vitalradar_hal.devices.pluto_radio import BUFFER, SAMPLE_RATE_HZ
-from vitalradar_hal.simulator import SCENES, Clutter, Radar, Road, Scene, Simulator
+from vitalradar_hal.simulator import Simulator
 
-RATE_HZ = 250
+from . import workloads
+from .workloads import CW_RATE_HZ
+
 WINDOW_S = 30
-
-
-def consume(info: StreamInfo, config: Config, blocks: Iterable[Block]) -> None:
-    processor = Processor(info, config)
-    for block in blocks:
-        for _ in processor.push(block):
-            pass
+SECONDS = {"seat": 1200, "road": 600, "fmcw": 120, "cab": 200, "rescue": 600}
+ROUNDS = 2
 
 
 def baseline(z: np.ndarray) -> list[float]:
@@ -32,11 +31,11 @@ def baseline(z: np.ndarray) -> list[float]:
     new samples to 25 Hz. On the last 30 s it fits a circle, and takes one FFT of the angle."""
     from scipy import fft, signal
 
-    factor, sos = RATE_HZ // 25, signal.butter(4, 8, fs=RATE_HZ, output="sos")
+    factor, sos = CW_RATE_HZ // 25, signal.butter(4, 8, fs=CW_RATE_HZ, output="sos")
     state, window, rates = np.zeros((len(sos), 2), complex), np.zeros(25 * WINDOW_S, complex), []
     taper, bpm = np.hanning(len(window) - 1), 60 * fft.rfftfreq(2048, 1 / 25)
     bands = [np.flatnonzero((bpm > low) & (bpm < high)) for low, high in ((6, 36), (48, 180))]
-    for second in z.reshape(-1, RATE_HZ):
+    for second in z.reshape(-1, CW_RATE_HZ):
         smooth, state = signal.sosfilt(sos, second, zi=state)
         window = np.concatenate([window[25:], smooth[::factor]])
         terms = np.c_[2 * window.real, 2 * window.imag, np.ones(len(window))]
@@ -58,25 +57,6 @@ def cpu_seconds(*works: Callable[[], object], rounds: int = 3) -> list[float]:
     return best
 
 
-def peak_memory_mb(module: str, duration_s: float, kind: str = "seat") -> float:
-    """Runs `module` with the duration as its argument; it must print `report_memory()`."""
-    command = [sys.executable, "-m", module, str(duration_s), kind]
-    return float(subprocess.run(command, capture_output=True, check=True).stdout)
-
-
-def memory_mb(figure: str) -> float:
-    lines = Path("/proc/self/status").read_text().splitlines()
-    return next(int(line.split()[1]) for line in lines if line.startswith(figure)) / 1024
-
-
-def report_memory() -> None:
-    print(memory_mb("VmHWM"))  # unlike ru_maxrss, this does not start from the parent's peak
-
-
-def source(duration_s: float) -> Simulator:
-    return Simulator(Scene(duration_s, radar=Radar(sample_rate_hz=RATE_HZ)))
-
-
 def pluto_cost() -> None:
     tone = 500 * np.exp(2j * np.pi * 0.03 * np.arange(BUFFER)).astype(np.complex64)
     converter = Downconverter(30_000, 0.01)
@@ -87,54 +67,66 @@ def pluto_cost() -> None:
     print(f"the Pluto's mixing and decimation: {ratio:.0f} times faster than real time")
 
 
-def fmcw_source(duration_s: float) -> Simulator:
-    radar = replace(SCENES["fmcw"].radar, sample_rate_hz=100, chirps=16, bins=128)
-    return Simulator(Scene(duration_s, radar=radar))
+def baseline_cost() -> None:
+    source, config = Simulator(workloads.seat(600)), workloads.config_of("seat")
+    blocks = list(source.blocks())
+    z = np.concatenate([block.samples[:, 0] for block in blocks])
+    ours, plain = cpu_seconds(
+        lambda: workloads.consume(source.info, config, blocks), lambda: baseline(z)
+    )
+    print(f"the seat's CPU time against the scipy baseline: {ours / plain:.1f}")
 
 
-def drive_source(duration_s: float) -> Simulator:
-    radar = Radar(sample_rate_hz=RATE_HZ, acceleration_rate_hz=200)
-    return Simulator(Scene(duration_s, radar=radar, clutter=Clutter(road=Road())))
+def build(commit: str, folder: Path) -> None:
+    tree = subprocess.run(["git", "archive", commit], capture_output=True, check=True).stdout
+    subprocess.run(["tar", "-x", "-C", folder], input=tree, check=True)
+    command = [sys.executable, "setup.py", "build_ext", "--inplace"]
+    subprocess.run(command, cwd=folder, capture_output=True, check=True)
 
 
-def cab_source(duration_s: float) -> Simulator:
-    """Three people, on 3 receivers x 64 bins at 50 Hz."""
-    cab = SCENES["cab"]
-    radar = replace(cab.radar, bins=64, range_step_m=0.05, sample_rate_hz=50)
-    people = tuple(replace(person, script=()) for person in cab.people)
-    return Simulator(replace(cab, duration_s=duration_s, people=people, radar=radar))
+def measure(tree: Path | None, name: str, seconds: int, passes: int) -> list[float]:
+    """CPU seconds and MB, in a process of its own. NaN for a scene that the release lacks."""
+    paths = [str(tree / part) for part in ("firmware", "hal", "native")] if tree else []
+    command = [sys.executable, workloads.__file__, name, str(seconds), str(passes)]
+    done = subprocess.run(
+        command,
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+        capture_output=True,
+        check=not tree,
+    )
+    return [float(own) for own in done.stdout.split() or ("nan", "nan")]
 
 
-def other_cost(name: str, duration_s: float) -> None:
-    own = SOURCES[name](duration_s)
-    blocks = list(own.blocks())
-    (seconds,) = cpu_seconds(lambda: consume(own.info, Config(), blocks), rounds=3)
-    memory = peak_memory_mb(__spec__.name, 2 * duration_s, name)
-    print(f"{name}: {duration_s / seconds:.0f} times faster than real time, in {memory:.0f} MB")
-
-
-SOURCES = {"seat": source, "fmcw": fmcw_source, "drive": drive_source, "cab": cab_source}
+def row(name: str, trees: list[Path | None]) -> str:
+    seconds = SECONDS[name]
+    times_s = np.min(
+        [[measure(own, name, seconds, 2)[0] for own in trees] for _ in range(ROUNDS)], 0
+    )
+    cells = [name, f"{measure(None, name, 3 * seconds, 0)[1]:.0f}"]
+    for tree, time_s in zip(trees, times_s, strict=True):
+        cells += [f"{measure(tree, name, seconds, 0)[1]:.0f}", f"{seconds / time_s:.0f}"]
+    return " | ".join(["", *cells, *(f"{own / times_s[0]:.2f}" for own in times_s[1:]), ""]).strip()
 
 
 def main() -> None:
-    pluto_cost()
-    other_cost("fmcw", 60)
-    other_cost("drive", 300)
-    other_cost("cab", 200)
-    seat = source(1200)
-    blocks = list(seat.blocks())
-    z = np.concatenate([block.samples[:, 0] for block in blocks])
-    ours, plain = cpu_seconds(lambda: consume(seat.info, Config(), blocks), lambda: baseline(z))
-    print(f"CPU time against the scipy baseline: {ours / plain:.2f}")
-    print(f"faster than real time: {1200 / ours:.0f} times")
-    for duration_s in (1200, 6000):
-        print(f"{duration_s} s: {peak_memory_mb(__spec__.name, duration_s):.0f} MB at the peak")
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", default=list(SECONDS))
+    parser.add_argument("--against", metavar="COMMIT")
+    args = parser.parse_args()
+    with tempfile.TemporaryDirectory() as folder:
+        trees: list[Path | None] = [None]
+        heading = "| pipeline | MB at three times the length | MB | times real time |"
+        if args.against:
+            build(args.against, Path(folder))
+            trees.append(Path(folder))
+            heading += f" {args.against}: MB | times real time | times as fast now |"
+        print(heading)
+        for name in args.names:
+            print(row(name, trees), flush=True)
+    if "seat" in args.names:
+        baseline_cost()
+        pluto_cost()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) > 1:
-        long = SOURCES[sys.argv[2]](float(sys.argv[1]))
-        consume(long.info, Config(), long.blocks())
-        report_memory()
-    else:
-        main()
+    main()

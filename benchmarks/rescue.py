@@ -1,24 +1,32 @@
-"""The rescue pipeline: false alarms on empty scans, random scenes, and cost."""
+"""The whole probe: python -m benchmarks.rescue [CORPUS]. Random scenes, real breathing behind
+rubble, and false alarms in empty scans."""
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from concurrent.futures import Executor, ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
 
 from vitalradar.config import Config
-from vitalradar_hal.simulator import SCENES, Radar, Scene, Simulator
-from vitalradar_hal.simulator.library import RUBBLE_ARRAY, RUBBLE_PROBE
+from vitalradar_hal.simulator import Radar, Scene, Simulator
+from vitalradar_hal.simulator.library import RUBBLE_PROBE
 
-from .pipeline_cost import consume, cpu_seconds, peak_memory_mb, report_memory
+from .real_breaths import Buried, chests, nights
 from .rubble_scenes import KINDS, rubble_scene
 from .scoring import Tally, pooled, run, table
 
-SCANS = 200
-# At the default rate, these scans would hold too few false alarms to tell anything.
-STATED_RATES = (0.1,)
 EMPTY = {"radargram": RUBBLE_PROBE, "CW": Radar(carrier_hz=1.6e9, sample_rate_hz=20)}
-# The thresholds' factors were fitted on the seeds below 2000.
-SEEDS = range(5000, 5030)
-MORE_SEEDS = dict.fromkeys(("walker-alone", "tarpaulin", "generator"), range(5000, 5070))
+SCANS = (
+    ("radargram", Config().rescue.false_alarm_rate, 2000),
+    ("radargram", 0.1, 200),
+    ("CW", 0.1, 200),
+)
+"""The radar, the stated rate, and how many scans."""
+# No constant was chosen on these seeds. Each kind has its own, and so its own noise.
+FIRST_SEED, SCENES = 700_000, 210
+FIGURES = ["targets.found", "targets.located", "targets.ghosts", "alarms.false"]
+AMPLITUDES = ((0.13, 0.25), (0.25, 0.5), (0.5, 3.0))
 
 
 def raises_alarm(radar: str, stated: float, seed: int) -> bool:
@@ -32,46 +40,42 @@ def one_scene(kind: str, seed: int) -> Tally:
     return run(Simulator(scene), truth)
 
 
-def large_probe(duration_s: float) -> Simulator:
-    radar = replace(RUBBLE_ARRAY, bins=512, sample_rate_hz=32)
-    return Simulator(replace(SCENES["rubble"], duration_s=duration_s, radar=radar))
+def buried(corpus: Path, seconds: int, amplitudes: tuple[float, float], seed: int) -> Tally:
+    """A night's airflow for that long, or with 0 one of the chests."""
+    rows = nights(corpus, seconds)[seed % 2] if seconds else chests(corpus)
+    rng = np.random.default_rng([seed, 1])
+    source = Buried(rng.choice(rows), float(np.exp(rng.uniform(*np.log(amplitudes)))), seed)
+    return run(source, source.truth)
 
 
-def cost() -> None:
-    probe = large_probe(600)
-    blocks = list(probe.blocks())
-    (seconds,) = cpu_seconds(
-        lambda: consume(probe.info, Config(profile="rescue"), blocks), rounds=2
-    )
-    print(f"3 x 512 bins at 32 Hz: {600 / seconds:.0f} times faster than real time")
-    for duration_s in (600, 1800):
-        print(f"{duration_s} s: {peak_memory_mb(__spec__.name, duration_s):.0f} MB at the peak")
+def _seeds(row: int, count: int = SCENES) -> range:
+    return range(FIRST_SEED + 5000 * row, FIRST_SEED + 5000 * row + count)
+
+
+def real_breathing(corpus: Path, pool: Executor) -> None:
+    rows: list[tuple[list[str], dict[str, float]]] = []
+    for name, seconds in (("chests, 57 s", 0), ("airflow, 240 s", 240)):
+        for own in AMPLITUDES:
+            tallies = pool.map(partial(buried, corpus, seconds, own), _seeds(20 + len(rows), 100))
+            rows.append(([name, "{} to {}".format(*own)], pooled(tallies)))
+    print(table(["breathing", "amplitude"], rows, FIGURES[::2]), flush=True)
 
 
 def main() -> None:
     with ProcessPoolExecutor() as pool:
-        jobs = {
-            kind: [pool.submit(one_scene, kind, seed) for seed in MORE_SEEDS.get(kind, SEEDS)]
-            for kind in KINDS
-        }
-        rows = [([kind], pooled(job.result() for job in own)) for kind, own in jobs.items()]
-        figures = ["targets.found", "targets.located", "targets.ghosts", "alarms.false"]
-        print(table(["scenes"], rows, figures), flush=True)
-        for radar in EMPTY:
-            for stated in STATED_RATES:
-                scans = [
-                    pool.submit(raises_alarm, radar, stated, SEEDS[0] + i) for i in range(SCANS)
-                ]
-                count = sum(scan.result() for scan in scans)
-                print(f"{radar}, stated {stated}: {count} of {SCANS} empty scans", flush=True)
+        rows = [
+            ([kind], pooled(pool.map(partial(one_scene, kind), _seeds(row))))
+            for row, kind in enumerate(KINDS)
+        ]
+        print(table(["scenes"], rows, FIGURES), flush=True)
+        if sys.argv[1:]:
+            real_breathing(Path(sys.argv[1]), pool)
+        for radar, stated, scans in SCANS:
+            count = sum(
+                pool.map(partial(raises_alarm, radar, stated), _seeds(30, scans), chunksize=10)
+            )
+            print(f"{radar}, stated {stated}: {count} of {scans} empty scans", flush=True)
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["cost"]:
-        cost()
-    elif len(sys.argv) > 1:
-        long = large_probe(float(sys.argv[1]))
-        consume(long.info, Config(profile="rescue"), long.blocks())
-        report_memory()
-    else:
-        main()
+    main()

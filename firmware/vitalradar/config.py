@@ -246,13 +246,14 @@ class RescueSettings(Settings):
     """The chance that noise alone gives a target in one scan of `window_s`."""
     window_s: float = Field(default=240, ge=40, le=900)
     """Evidence builds up for this long; after that the oldest is dropped."""
-    transform: Literal["welch", "fft"] = "welch"
-    """Along slow time: 30 s segments, or the whole window at once. Welch with is, cc or cd is the
-    modified Welch method."""
-    enhancer: Enhancer = "cd"
-    """How an echo that spreads over several range bins is gathered."""
     follow_paths: bool = True
-    """Also gather evidence along a rate that wanders (track before detect)."""
+    """Test each range for steady and wandering breathing alike. With false, or with another
+    `transform` or `enhancer`, the rescue thesis's map of rate against range decides."""
+    transform: Literal["welch", "fft"] = "welch"
+    """The map's transform along slow time: 30 s segments, or the whole window at once. Welch with
+    is, cc or cd is the modified Welch method."""
+    enhancer: Enhancer = "cd"
+    """How the map gathers an echo that spreads over several range bins."""
     background: Literal["drift", "exponential"] = "drift"
     """How the static scene is removed: with its drift of gain and timing, or by a running mean."""
     clutter: Literal["bursts", "blank", "svd", "none"] = "bursts"
@@ -261,6 +262,10 @@ class RescueSettings(Settings):
     """Of the rubble, relative to air; it scales distances and positions."""
     localisation: Literal["toa", "tdoa"] = "toa"
     """tdoa is two-dimensional, needs three receivers, and ignores a delay common to all."""
+
+    @property
+    def uses_map(self) -> bool:
+        return (self.follow_paths, self.transform, self.enhancer) != (True, "welch", "cd")
 
 
 class DspSettings(Settings):

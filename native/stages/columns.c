@@ -55,6 +55,21 @@ void vr_step_power(const double *z, size_t rows, size_t cells, size_t order, siz
         out[c] /= (double)count;
 }
 
+void vr_block_step_power(const float *restrict z, size_t blocks, size_t length, size_t cells,
+                         float *restrict out)
+{
+    const float share = 1 / (float)(length - 1);
+    memset(out, 0, blocks * cells * sizeof *out);
+    for (size_t block = 0; block < blocks; block++, z += 2 * cells, out += cells) {
+        for (size_t t = 1; t < length; t++, z += 2 * cells) {
+            const float *next = z + 2 * cells;
+            for (size_t c = 0; c < cells; c++)
+                out[c] += share * (squared(next[2 * c] - z[2 * c]) +
+                                   squared(next[2 * c + 1] - z[2 * c + 1]));
+        }
+    }
+}
+
 void vr_detrend(const double *restrict x, size_t rows, size_t columns, double *restrict slopes,
                 float *restrict out)
 {
@@ -67,6 +82,22 @@ void vr_detrend(const double *restrict x, size_t rows, size_t columns, double *r
         for (size_t i = 0; i < columns; i++)
             out[t * columns + i] =
                 (float)(x[t * columns + i] - x[i] - ((double)t - middle) * slopes[i]);
+}
+
+void vr_pair_moments(const float *restrict spectra, size_t bins, size_t cells, float *restrict out)
+{
+    /* A few bins at a time, so that both the reads and the writes use whole cache lines. */
+    for (size_t first = 0; first < bins; first += PANEL) {
+        for (size_t c = 0; c < cells; c++) {
+            for (size_t k = first; k < smaller(first + PANEL, bins); k++) {
+                const float *z = spectra + 4 * (k * cells + c);
+                const float xx = z[0] * z[0] + z[1] * z[1], yy = z[2] * z[2] + z[3] * z[3];
+                out[c * bins + k] = (xx + yy) / 2;
+                out[(cells + c) * bins + k] = (xx - yy) / 2;
+                out[(2 * cells + c) * bins + k] = z[0] * z[2] + z[1] * z[3];
+            }
+        }
+    }
 }
 
 /* Floats that are not negative sort as their bits do, so each bit is settled by one count. That

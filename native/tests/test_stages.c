@@ -240,6 +240,8 @@ static void test_columns_and_circle(void)
     CHECK(out[0] >= z[0] && out[4 * cells] >= 1);
     vr_step_power(z, rows, cells, between(0, 2), between(1, 30), out);
     vr_detrend(z, rows, 2 * cells, out, take(2 * rows * cells, 4));
+    vr_block_step_power(random_floats(6 * rows * cells), rows, 3, cells, take(rows * cells, 4));
+    vr_pair_moments(random_floats(4 * rows * cells), rows, cells, take(3 * rows * cells, 4));
     vr_circle_start(&circle, 0, 0);
     vr_circle_learn(&circle, z, rows, 0.5);
     vr_circle_steps(&circle, z, rows, between(1, 50), take(rows - 1, 8), turns, take(rows - 1, 8));

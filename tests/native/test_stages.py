@@ -65,6 +65,12 @@ def test_the_statistics_of_columns_are_numpys(seed):
         np.testing.assert_allclose(
             columns.step_power(z, order, lag), (abs(steps) ** 2).mean(axis=0)
         )
+    blocks = abs(np.diff(z[: rows // 4 * 4].reshape(-1, 4, cells), axis=1)) ** 2
+    np.testing.assert_allclose(columns.block_step_power(z, 4), blocks.mean(axis=1), rtol=1e-5)
+    x, y = z.T, z[::-1].T
+    moments = (abs(x) ** 2 + abs(y) ** 2) / 2, (abs(x) ** 2 - abs(y) ** 2) / 2, (x * y.conj()).real
+    pairs = np.stack([x.T, y.T], axis=2).reshape(rows, -1)
+    np.testing.assert_allclose(columns.pair_moments(pairs), moments, atol=1e-5)
     level = columns.detrended(z + 1e6)
     np.testing.assert_allclose(level - level.mean(axis=0), signal.detrend(z, axis=0), atol=1e-4)
     power, rank = (abs(z) * rng.lognormal(0, 9, z.shape)).astype("f4"), rng.integers(rows)

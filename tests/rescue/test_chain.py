@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from benchmarks import enhancers as monte_carlo
-from benchmarks import wander
 from vitalradar.config import Enhancer
 from vitalradar.dsp import Transforms
 from vitalradar.intake.range_filter import RangeFilter, correlate, correlator
@@ -104,8 +103,3 @@ def test_the_range_filter_gains_2_db_and_the_default_enhancer_little_more():
     plain, filtered, default = (monte_carlo.needed_db(curves[method]) for method in methods)
     assert plain - filtered >= 2
     assert 0 < filtered - default < 2
-
-
-def test_real_wandering_breathing_needs_2_db_less_than_the_fft_over_two_minutes(corpus):
-    needed = wander.needed_db(wander.real_chests(corpus), 2)
-    assert needed["FFT"] - needed["default"] >= 2

@@ -49,7 +49,7 @@ class Processor:
 class Tracker:
     def update(self: Any, t: int, findings: "tuple[Finding, ...]") -> "tuple[Target, ...]":
         """For findings that need no confirming, and whose rates are fresh."""
-        self._match(t, findings)
+        self.match(t, findings)
         for track in self.tracks:
             track.rate_bpm = track.finding.rate_bpm if track.seen_t == t else None
             track.heard_t = track.seen_t

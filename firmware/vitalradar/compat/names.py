@@ -76,6 +76,6 @@ MEMBERS = {
         "Follower.is_near": "Follower.update",
     },
     "processor": {"Processor.pipeline": "Processor.snapshot"},
-    "rescue.tracks": {"Tracker.update": "Tracker.follow"},
+    "rescue.tracks": {"Tracker.update": "Tracker.match"},
 }
 """Methods that are gone from a class, and what replaces each. Their code is in `members.py`."""

@@ -5,6 +5,7 @@ import numpy as np
 from vitalradar_hal import Samples, StreamInfo
 from vitalradar_hal.msequence import m_sequence
 from vitalradar_hal.source import SPEED_OF_LIGHT_M_S
+from vitalradar_native.stages.layers import Layer
 
 from ..dsp import TINY, Reals, Transforms, Values, power_of_two, tukey
 from .chirps import RangeFft
@@ -33,7 +34,7 @@ class RangeFilter:
         step_m, bins = info.range_step_m or 1.0, info.bins
         if self._chirps:
             step_m, bins = self._chirps.step_m, self._chirps.bins
-        self._taps: Values | None = None
+        self._matched: Layer | None = None
         self._stride = -(-bins // MAX_CELLS)
         self.pulse_cells = 1.0
         """Standard deviation of a filtered echo's envelope."""
@@ -46,9 +47,9 @@ class RangeFilter:
             envelope = np.exp(-0.5 * (offsets / width) ** 2)
             taps = envelope * np.exp(-2j * np.pi * centre * offsets)
             taps -= envelope * taps.sum() / envelope.sum()
-            self._taps = taps / np.linalg.norm(taps)
             self._stride = max(self._stride, int(0.8 * width))
             self.pulse_cells = np.sqrt(2) * width / self._stride
+            self._matched = _sliding(taps / np.linalg.norm(taps), bins, self._stride)
         self.step_m = step_m * self._stride
         self.ranges_m: Reals = info.range_start_m + step_m * np.arange(0, bins, self._stride)
         if info.ranges_m and not self._chirps:
@@ -56,21 +57,15 @@ class RangeFilter:
 
     @property
     def is_matched(self) -> bool:
-        return self._taps is not None
+        return self._matched is not None
 
     def apply(self, frames: Samples) -> Values:
         """(frames, channels) to (frames, receivers, cells)."""
         responses = self._responses(frames)
-        if self._taps is None:
+        if self._matched is None:
             return responses[..., :: self._stride].astype(np.complex128)
-        reach = len(self._taps) // 2
-        padded = np.zeros((*responses.shape[:2], self._shape[1] + 2 * reach))
-        padded[..., reach : reach + self._shape[1]] = responses
-        windows = np.lib.stride_tricks.sliding_window_view(padded, len(self._taps), axis=-1)
-        taps = self._taps.view(np.float64).reshape(-1, 2)
-        cells = np.ascontiguousarray(windows[:, :, :: self._stride]) @ taps
-        result: Values = cells.view(np.complex128)[..., 0]
-        return result
+        cells = self._matched.apply(responses.reshape(-1, self._shape[1])).astype(np.float64)
+        return cells.view(np.complex128).reshape(*responses.shape[:2], -1)
 
     def _responses(self, frames: Samples) -> Values:
         if self._chirps:
@@ -106,6 +101,15 @@ class RangeFilter:
         weights /= weights.sum()
         centre = float(weights @ frequency)
         return centre, max(float(np.sqrt(weights @ (frequency - centre) ** 2 / 2)), 1 / bins)
+
+
+def _sliding(taps: Values, bins: int, stride: int) -> Layer:
+    """The taps about every `stride`-th bin, with the real and imaginary parts side by side."""
+    reach, centres = len(taps) // 2, range(0, bins, stride)
+    matrix = np.zeros((bins + 2 * reach, len(centres)), np.complex64)
+    for column, centre in enumerate(centres):
+        matrix[centre : centre + len(taps), column] = taps
+    return Layer(matrix[reach : reach + bins].view(np.float32))
 
 
 def correlator(taps: tuple[int, ...]) -> Reals:

@@ -15,10 +15,19 @@ OVERLAP = 1 / math.pi**2
 CHANCES_PER_CELL = 250.0
 # Choosing the best carrier phase, or range shape, is this many chances more.
 CHANCES_PER_CHOICE = {"cd": 4.0, "svd": 30.0}
+# Nine in ten lie within this many standard deviations, on one side.
+NINE_IN_TEN = 1.28
 
 
 def effective_segments(count: int) -> float:
     return count / (1 + 2 * OVERLAP * (count - 1) / count)
+
+
+def steady_snr(threshold: float, segments: int) -> float:
+    """With this power over the noise, a steady line passes the threshold nine times in ten."""
+    spread = NINE_IN_TEN**2 / effective_segments(segments)
+    # Solves 1 + snr - threshold = sqrt(spread (1 + 2 snr)).
+    return threshold - 1 + spread + math.sqrt(spread * (2 * threshold - 1 + spread))
 
 
 class NullModel:

@@ -8,6 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from vitalradar_native.stages.columns import block_step_power
+
 from ..dsp import Reals, Values
 from .background import slow_basis
 
@@ -25,9 +27,7 @@ def blank_bursts(z: Values, rate_hz: float, noise: float) -> tuple[Values, Reals
     """Blanks a cell while it is far louder than it usually is. A body that sways is kept."""
     length = max(round(BLOCK_S * rate_hz), 2)
     blocks = len(z) // length
-    cut = z[len(z) - blocks * length :].reshape(blocks, length, -1)
-    steps = np.diff(cut, axis=1).view(cut.real.dtype)
-    power = np.einsum("btc,btc->bc", steps, steps).reshape(blocks, -1, 2).sum(axis=2) / (length - 1)
+    power = block_step_power(z[len(z) - blocks * length :], length)
     # A slow breath rests for longer than a block, so the quiet level is that of pairs of blocks.
     quiet = np.sort(np.maximum(power[1:], power[:-1]), axis=0)[int(QUIET_QUANTILE * (blocks - 1))]
     loud = power > BURST * np.maximum(quiet, noise)

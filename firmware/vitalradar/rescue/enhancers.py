@@ -31,7 +31,7 @@ class Enhancers:
     def map(self, spectra: Values, rates: int) -> Reals:
         """(rates, cells), for the lowest `rates` rows."""
         if self.name == "cd":
-            return _along_best_line(self.correlated(spectra[:, :rates]))
+            return along_best_line(self.correlated(spectra[:, :rates]))
         if self.name == "svd":
             return _principal(spectra[:, :rates])
         return np.asarray(self.each_segment(spectra, rates).mean(axis=0))
@@ -73,7 +73,7 @@ def moments(spectra: Values) -> tuple[Reals, Reals, Reals]:
     return first, second, cross[..., 0] + cross[..., 1]
 
 
-def _along_best_line(spectra: Values) -> Reals:
+def along_best_line(spectra: Values) -> Reals:
     """The echo's carrier phase is unknown but constant, so one is chosen for all segments."""
     first, second, cross = moments(spectra)
     return np.asarray((first + second) / 2 + np.hypot((first - second) / 2, cross))

@@ -4,18 +4,19 @@ Each range is half the path from the transmitter to the person and on to a recei
 A flat array cannot tell its two sides apart, so the answer is the one below it (towards -z).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..dsp import Reals
+from ..dsp import TINY, Reals
 
 # Antennas spread over less than this along an axis give no information along it.
 MIN_SPREAD_M = 0.05
 # Rubble's permittivity is a guess: this share of the delay that it adds counts as error.
 PERMITTIVITY_ERROR = 0.2
 MAX_MISFIT_SIGMAS = 6.0
+MAX_STEPS, SETTLED_M = 100, 1e-5
 
 
 class Fix(NamedTuple):
@@ -41,8 +42,6 @@ def locate(
     With antennas in a row, the answer is in the vertical plane through them. TDOA is always in a
     plane: that one, or else the antennas' own.
     """
-    from scipy.optimize import least_squares  # slow to import, and only arrays need it
-
     tx, rx = np.array(tx_m, float), np.array(rx_m, float)
     distances, sigmas = (np.array(x) / permittivity**0.5 for x in (ranges_m, sigmas_m))
     is_tdoa = method == "tdoa"
@@ -51,28 +50,60 @@ def locate(
     if axes is None or len(rx) < len(axes) + is_tdoa:
         return None
 
-    def misfit(coordinates: Reals) -> Reals:
-        point = centre + coordinates @ axes
-        misses = (np.linalg.norm(point - tx) + np.linalg.norm(point - rx, axis=1)) / 2 - distances
-        if is_tdoa:
-            misses -= np.average(misses, weights=sigmas**-2)
-        return np.asarray(misses / sigmas)
+    antennas = np.vstack([tx, rx])
 
-    lowest = np.full(len(axes), -np.inf)
-    lowest[-1] = 0 if is_flat else -np.inf
+    def misfit(coordinates: Reals) -> Reals:
+        """For each receiver, in its own sigmas: the miss, and then its slope along each axis."""
+        arms = centre + coordinates @ axes - antennas
+        lengths = np.sqrt((arms**2).sum(axis=1, keepdims=True)) + TINY
+        paths = np.hstack([lengths, arms @ axes.T / lengths])
+        rows = (paths[0] + paths[1:]) / 2
+        rows[:, 0] -= distances
+        if is_tdoa:
+            rows -= np.average(rows, axis=0, weights=sigmas**-2)
+        return np.asarray(rows / sigmas[:, None])
+
     reach_m = max(float(distances.mean()), MIN_SPREAD_M)
     starts = (
         np.eye(len(axes))[-1:] if is_flat else np.vstack([np.eye(len(axes)), -np.eye(len(axes))])
     )
-    fits = [least_squares(misfit, reach_m * start, bounds=(lowest, np.inf)) for start in starts]
+    fits = [_least_squares(misfit, reach_m * start, is_flat) for start in starts]
     # Two points can fit equally; then the ranges themselves decide.
-    fit = min(fits, key=lambda f: f.cost + 0.01 * abs(float(np.linalg.norm(f.x)) / reach_m - 1))
-    if np.sqrt(2 * fit.cost) > MAX_MISFIT_SIGMAS:
+    fit = min(fits, key=lambda f: f.cost / 2 + 0.01 * abs(float(np.linalg.norm(f.x)) / reach_m - 1))
+    if np.sqrt(fit.cost) > MAX_MISFIT_SIGMAS:
         return None
-    spread = np.linalg.svd(np.asarray(fit.jac, float), compute_uv=False)
+    spread = np.linalg.svd(fit.slopes, compute_uv=False)
     sigma_m = float(np.sqrt((1 / np.maximum(spread, 1 / reach_m) ** 2).sum()))
     uncertainty_m = float(np.hypot(sigma_m, distance_error_m(max(ranges_m), permittivity)))
     return Fix(tuple((centre + fit.x @ axes).tolist()), uncertainty_m)
+
+
+class _Fit(NamedTuple):
+    x: Reals
+    cost: float
+    """The sum of the squared misses."""
+    slopes: Reals
+
+
+def _least_squares(misfit: Callable[[Reals], Reals], x: Reals, is_flat: bool) -> _Fit:
+    """Levenberg and Marquardt's method. SciPy's would add a fifth to the probe's memory.
+
+    A flat array cannot tell the sign of the last coordinate, which is kept positive.
+    """
+    rows, damping = misfit(x), 1e-3
+    for _ in range(MAX_STEPS):
+        sums = rows.T @ rows
+        normal = sums[1:, 1:] + (damping * sums[1:, 1:].trace() + TINY) * np.eye(len(x))
+        step = np.linalg.solve(normal, -sums[1:, 0])
+        if step @ step < SETTLED_M**2:
+            break
+        tried = x + step
+        tried[-1] = abs(tried[-1]) if is_flat else tried[-1]
+        if (own := misfit(tried))[:, 0] @ own[:, 0] < sums[0, 0]:
+            x, rows, damping = tried, own, max(damping / 10, 1e-12)
+        else:
+            damping *= 10
+    return _Fit(x, float(rows[:, 0] @ rows[:, 0]), rows[:, 1:])
 
 
 def _axes(rx: Reals, is_tdoa: bool) -> tuple[Reals | None, bool]:

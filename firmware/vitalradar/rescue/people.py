@@ -4,14 +4,17 @@ Two lines are one person's if their waveforms are coherent. The phases of two pe
 become unrelated within a minute or two, even at the same mean rate.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Protocol
 
 import numpy as np
 
 from ..dsp import TINY, Reals, Values, peak_offset
 from ..multipath import FAINT_ECHO, IN_STEP, MUCH_WEAKER, OUT_OF_STEP, is_image
 from .enhancers import moments
-from .receiver import Line, ReceiverMap
+from .receiver import Line
+from .spectra import Spectra
 
 BODY_M = 0.4
 SAME_RATE_BPM = 1.5
@@ -26,6 +29,23 @@ SECOND_PERSON_SHARE = 0.003
 # Power of the coherent sum over that of noise. Noise passes it once in 3000 cells.
 PAIRED_SNR = 8.0
 RANGE_ERROR_M = 0.01
+
+
+class Receiver(Protocol):
+    """One receiver's spectra, segment by segment."""
+
+    index: int
+    noise: Reals
+    spectra: Spectra
+
+    def spectrum(self, cell: int) -> Reals:
+        """Over the noise."""
+
+    def cell_parts(self, cell: int) -> Values:
+        """(segments, rates, 2)."""
+
+    def correlated(self, reference: Values, rows: slice, cells: slice) -> Values:
+        """(cells, 2): the sum over segments and those rates, weighted by the reference."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +69,7 @@ class Grouper:
     """`slack_m[i][j]` is how far one body's range can differ between receivers i and j."""
 
     def __init__(
-        self, maps: list[ReceiverMap], ranges_m: Reals, pulse_m: float, slack_m: Reals
+        self, maps: Sequence[Receiver], ranges_m: Reals, pulse_m: float, slack_m: Reals
     ) -> None:
         self._maps, self._ranges_m, self._pulse_m, self._slack_m = maps, ranges_m, pulse_m, slack_m
         self._spectra = maps[0].spectra
@@ -58,7 +78,7 @@ class Grouper:
         """The strongest first."""
         people: list[Person] = []
         for line in sorted(lines, key=lambda line: -line.power):
-            spectrum = self._maps[line.receiver].map[:, line.cell]
+            spectrum = self._maps[line.receiver].spectrum(line.cell)
             found = Person(line, self._spectra.rate_bpm(spectrum, line.row))
             owner = next((person for person in people if self._is_same(person, found)), None)
             if owner is None:
@@ -88,7 +108,7 @@ class Grouper:
         if order == 1:
             return bool(is_image(shared, source) or len(own) < 3 or source > FAINT_ECHO)
         if order:
-            spectrum = self._maps[line.receiver].map[:, line.cell]
+            spectrum = self._maps[line.receiver].spectrum(line.cell)
             has_fundamental = spectrum[person.line.row] > max(STANDS_OUT, 0.2 * spectrum[line.row])
             in_step = source > 1 and shared > OUT_OF_STEP
             return bool(has_fundamental or in_step or source > MUCH_WEAKER)
@@ -102,7 +122,7 @@ class Grouper:
 
     def _stands_at(self, person: Person, row: int) -> bool:
         own = self._maps[person.line.receiver]
-        return bool(own.map[row, person.line.cell] > STANDS_OUT)
+        return bool(own.spectrum(person.line.cell)[row] > STANDS_OUT)
 
     def _is_at(self, person: Person, line: Line) -> bool:
         echo = person.echoes.get(line.receiver)
@@ -112,16 +132,17 @@ class Grouper:
         line, echo = other.line, owner.echoes.get(other.line.receiver)
         is_nearer = echo is not None and self._ranges_m[line.cell] < echo.range_m - BODY_M
         is_same_rate = abs(other.rate_bpm - owner.rate_bpm) < SAME_RATE_BPM
-        return bool(is_nearer and is_same_rate and line.power > DIRECT_SHARE * owner.line.power)
+        is_strong = line.margin >= 1 and line.power > DIRECT_SHARE * owner.line.power
+        return bool(is_nearer and is_same_rate and is_strong)
 
-    def _band(self, receiver: int, row: int) -> Values:
-        """(segments, a few independent rates about `row`, cells, 2)."""
+    def _band(self, row: int) -> slice:
+        """A few independent rates about `row`."""
         step = max(self._spectra.row(0.6 * self._spectra.resolution_bpm), 1)
-        return self._maps[receiver].parts[:, row - step : row + step + 1 : step]
+        return slice(row - step, row + step + 1, step)
 
     def _waveform(self, receiver: int, cell: int, row: int) -> Values:
         """The cell's movement along its strongest line, as (segments, rates)."""
-        parts = self._band(receiver, row)[:, :, cell]
+        parts = self._maps[receiver].cell_parts(cell)[:, self._band(row)]
         first, second, cross = moments(parts.reshape(-1, 2))
         angle = 0.5 * np.arctan2(2 * cross, first - second)
         return np.asarray(parts @ (np.cos(angle), np.sin(angle)))
@@ -132,10 +153,12 @@ class Grouper:
         reference = self._waveform(line.receiver, line.cell, line.row)
         reference = reference.conj() / np.linalg.norm(reference)
         for own in self._maps:
-            shared = np.tensordot(reference, self._band(own.index, line.row), 2)
-            profile = (abs(shared) ** 2).sum(axis=1)
             slack_m = self._slack_m[line.receiver, own.index] + self._pulse_m
             allowed = abs(self._ranges_m - self._ranges_m[line.cell]) <= slack_m
+            first, last = np.flatnonzero(allowed)[[0, -1]]
+            cells, profile = slice(max(first - 1, 0), last + 2), np.zeros(len(allowed))
+            shared = own.correlated(reference, self._band(line.row), cells)
+            profile[cells] = (abs(shared) ** 2).sum(axis=1)
             cell = int(np.where(allowed, profile, -1).argmax())
             # Neighbouring rates and segments share noise, which doubles it in the sum.
             snr = float(profile[cell] / (2 * own.noise[cell]))

@@ -20,12 +20,14 @@ from ..intake.baseband import Baseband
 from ..intake.history import History
 from ..intake.seconds import Second
 from ..memory import Memory
-from ..snapshot import RangeMaps, Snapshot
+from ..snapshot import Snapshot
 from .moved import MoveDetector
 from .search import DISSOLVING_CARRIER_HZ, Look, Search
 from .tracks import Track, Tracker
 
 FIRST_LOOK_S, LOOK_EVERY_S = 20, 5
+# By then little evidence is added between two looks, so every other one only listens to the people.
+SLOWER_AFTER_S = 120
 # Breathing needs about 1.3 Hz. Where the phase turns far, its Doppler shift needs more.
 WORKING_RATE_HZ, DOPPLER_RATE_HZ = 4.0, 10.0
 # Bounds the memory: a radar with very many cells gets a shorter window.
@@ -80,12 +82,8 @@ class Listening:
             for key, cell in (cells or {}).items()
             if len(recent)
         }
-        if not self.search.maps:
-            return Snapshot(rate_hz, breaths=breaths)
-        first, ranges_m = self.search.maps[0], self.search.ranges_m
-        radargram = self.window[:, : len(ranges_m)]
-        maps = RangeMaps(ranges_m, radargram, rate_hz, first.map, first.spectra.step_bpm)
-        return Snapshot(rate_hz, maps=maps, breaths=breaths, profile=self.search.profile)
+        maps, profile = self.search.shown(self.window) or (None, None)
+        return Snapshot(rate_hz, maps=maps, breaths=breaths, profile=profile)
 
 
 def _along_main_axis(z: Values) -> Reals:
@@ -174,8 +172,11 @@ class RescuePipeline:
         is_due = listening.seconds >= FIRST_LOOK_S and listening.seconds % LOOK_EVERY_S == 0
         if is_due and not listening.moves.suspicious_s:
             z, search = listening.window, listening.search
-            self._look = search.look(z)
-            self._tracker.follow(second.t, self._look.findings, partial(search.cell_spectra, z))
+            is_slow = search.is_sequential and listening.seconds > SLOWER_AFTER_S
+            if not is_slow or listening.seconds % (2 * LOOK_EVERY_S) == 0:
+                self._look = search.look(z, listening.seconds)
+                self._tracker.match(second.t, self._look.findings)
+            self._tracker.listen(second.t, partial(search.cell_spectra, z))
             self.life_found |= bool(self._tracker.people(second.t))
         return self._observation(is_faulty=False)
 

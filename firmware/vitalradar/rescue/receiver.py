@@ -32,7 +32,22 @@ class Line:
     power: float
     """In the samples' unit, to rank lines by."""
     margin: float
-    """Over what it had to exceed; at least 1."""
+    """Over what it had to exceed."""
+
+
+def noise_of(mean: Reals, along: Reals, looks: float, pulse_cells: float = 1) -> Reals:
+    """Per cell, the variance of one part. It takes the power of that many quiet bins: the mean over
+    all directions, and how much more the best has. Cells within a pulse share their noise."""
+    pooled = float(np.median(mean))
+    # Timing jitter on a strong echo lies along one line, as a breath does: take the worst one.
+    own = mean + along
+    stands_out = own > pooled * (1 + 4 / np.sqrt(looks))
+    few = 1 + 3 / np.sqrt(looks * len(mean) / pulse_cells)  # the pooled figure's own error
+    return np.asarray(np.where(stands_out, own * (1 + 1 / np.sqrt(looks)), pooled * few) + TINY)
+
+
+def is_masked(level: Reals, noise: Reals, taken: Reals) -> NDArray[np.bool_]:
+    return np.asarray((level > MASKING_POWER * noise.min()) | (taken >= MASKED_SHARE))
 
 
 class ReceiverMap:
@@ -84,16 +99,14 @@ class ReceiverMap:
                 found.append(Line(self.index, row, cell, value * self.noise[cell], value / needed))
         return found
 
-    def faint_cells(self, count: int) -> NDArray[np.intp]:
-        """The liveliest of the cells where there is nothing but noise to hide a breath."""
-        spectra = self.spectra
-        sums = self.map[spectra.row(MIN_BPM) : spectra.row(MAX_BPM)].cumsum(axis=0)
-        width = spectra.row(5)
-        lively = np.pad((sums[width:] - sums[:-width]).max(axis=0), 1)
-        is_disturbed = np.convolve(self._is_loud | (self.taken > 0), np.ones(9))[4:-4] > 0
-        is_peak = (lively[1:-1] > lively[:-2]) & (lively[1:-1] >= lively[2:]) & ~is_disturbed
-        cells = np.flatnonzero(is_peak)
-        return cells[np.argsort(-lively[cells + 1])[:count]]
+    def spectrum(self, cell: int) -> Reals:
+        return self.map[:, cell]
+
+    def cell_parts(self, cell: int) -> Values:
+        return self.parts[:, :, cell]
+
+    def correlated(self, reference: Values, rows: slice, cells: slice) -> Values:
+        return np.tensordot(reference, self.parts[:, rows, cells], 2)
 
     def level(self, noise_mean: float) -> Reals:
         """Per cell, the noise and clutter that a breath must stand out from."""
@@ -102,19 +115,13 @@ class ReceiverMap:
 
     def is_masked(self, noise_mean: float) -> NDArray[np.bool_]:
         """Per cell: a weak breath could hide here."""
-        loud = self.level(noise_mean) > MASKING_POWER * self.noise.min()
-        return np.asarray(loud | (self.taken >= MASKED_SHARE))
+        return is_masked(self.level(noise_mean), self.noise, self.taken)
 
     def _noise(self) -> Reals:
         segments, rates, cells, _ = self._quiet.shape
         first, second, cross = moments(self._quiet.reshape(-1, cells, 2))
-        pooled = float(np.median(first + second)) / 2
-        # Timing jitter on a strong echo lies along one line, as a breath does: take the worst one.
-        own = (first + second) / 2 + np.hypot((first - second) / 2, cross)
         looks = segments * rates * self.spectra.step_bpm / self.spectra.resolution_bpm
-        stands_out = own > pooled * (1 + 4 / np.sqrt(looks))
-        few = 1 + 3 / np.sqrt(looks * cells)  # the pooled figure's own error
-        return np.asarray(np.where(stands_out, own * (1 + 1 / np.sqrt(looks)), pooled * few) + TINY)
+        return noise_of((first + second) / 2, np.hypot((first - second) / 2, cross), looks)
 
     def _weigh_segments(self) -> None:
         """Turns a cell's restless segments down, so that they do not drown its calm ones."""
@@ -123,7 +130,7 @@ class ReceiverMap:
         level = np.partition(power(band), middle, axis=1)[:, middle]
         calm = RESTLESS * np.maximum(level.min(axis=0), 2 * self.noise)
         cells = np.flatnonzero((level > calm).any(axis=0))
-        weights = np.minimum(calm[cells] / level[:, cells], 1)
+        weights = calm[cells] / np.maximum(level[:, cells], calm[cells])
         self.parts[:, :, cells] *= weights[:, None, :, None]
 
     def _needed(self, row: int, cell: int, threshold: float, noise_mean: float) -> float:

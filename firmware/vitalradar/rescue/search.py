@@ -7,39 +7,36 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vitalradar_hal import StreamInfo
+from vitalradar_native.stages.columns import step_power
 
 from ..config import RescueSettings
 from ..dsp import Reals, Transforms, Values
 from ..intake.baseband import Baseband
-from . import clutter, track_before_detect
+from ..snapshot import RangeMaps
+from . import clutter
 from .background import remove_background, remove_exponential
-from .cfar import NullModel, effective_segments
-from .enhancers import Enhancers
+from .detector import Cleaned, Detection, Detector, Verdict
 from .hearing import CellSpectra
 from .locate import distance_error_m, locate
+from .map_detector import MapDetector
 from .people import BODY_M, Grouper, Person
-from .receiver import Line, ReceiverMap
+from .receiver import is_masked
+from .sequential import SequentialDetector
 from .single_cell import find_breath
-from .spectra import MAX_BPM, MIN_BPM, SEGMENT_S, along_slow_time
+from .spectra import MAX_BPM, MIN_BPM
 
 # Above this carrier a breath turns the phase so far that its line dissolves into harmonics.
 DISSOLVING_CARRIER_HZ = 15e9
 # Movement this far behind a person who was found is taken to be their own multipath.
 SHADOW_M = 1.0
-# Paths are followed in this many cells of each receiver.
-PATH_CELLS = 6
-SHARP, NOISE_SLACK = 8.0, 1.3
-SINE_BANDWIDTH = 1.23
 SENSITIVITY_STEP_M = 0.5
-# Nine in ten lie within this many standard deviations, on one side.
-NINE_IN_TEN = 1.28
 
 
 @dataclass(frozen=True)
 class Finding:
     rate_bpm: float
     margin: float
-    """The evidence over the threshold; at least 1."""
+    """The evidence over the threshold."""
     range_m: float | None = None
     position_m: tuple[float, ...] | None = None
     uncertainty_m: float | None = None
@@ -50,6 +47,8 @@ class Finding:
     """Something else moves nearby."""
     may_be_echo: bool = False
     """Someone stronger has been found."""
+    is_proven: bool | None = None
+    """By a sequential test. Without one it is None, and further looks must confirm the find."""
 
 
 @dataclass(frozen=True)
@@ -66,19 +65,19 @@ class Search:
     ) -> None:
         self._info, self._settings = info, settings
         self._baseband, self._transforms = baseband, transforms
-        self._null: NullModel | None = None
-        self._cleaned: dict[int, Values] = {}
         self._dissolves = (info.carrier_hz or 0) > DISSOLVING_CARRIER_HZ
-        self.profile: tuple[Reals, Reals] | None = None
-        """Per cell of the first receiver, the strongest line and its threshold, over the noise."""
-        self.maps: list[ReceiverMap] = []
-        """Of the last look."""
+        self.last: Detection | None = None
         self._ranges_m: Reals = np.zeros(0)
-        if range_filter := baseband.range_filter:
-            self._ranges_m = range_filter.ranges_m
-            self._pulse_cells = range_filter.pulse_cells
-            self._pulse_m = range_filter.pulse_cells * range_filter.step_m
-            self._enhancers = Enhancers(settings.enhancer, transforms, range_filter.is_matched)
+        self._detector: Detector
+        if cells := baseband.range_filter:
+            self._ranges_m, self._pulse_m = cells.ranges_m, cells.pulse_cells * cells.step_m
+            self._detector = (
+                MapDetector(baseband.rate_hz, cells, settings, transforms)
+                if settings.uses_map
+                else SequentialDetector(
+                    baseband.rate_hz, cells.pulse_cells, settings.window_s, transforms
+                )
+            )
         rx = np.array(info.rx_positions_m or [(0, 0, 0)] * info.receivers, float)
         # Geometry allows half the spacing; rubble may be slower than the setting says.
         self._slack_m = np.linalg.norm(rx[:, None] - rx, axis=2) * settings.permittivity**0.5 * 0.6
@@ -87,56 +86,60 @@ class Search:
     def ranges_m(self) -> Reals:
         return self._ranges_m
 
-    def look(self, z: Values) -> Look:
-        """`z` is (frames, cells of all receivers)."""
-        rate = self._settings.false_alarm_rate
-        if not self._info.has_range:
-            return Look(self._in_liveliest_cell(z, rate / z.shape[1]))
-        dissolves = self._dissolves
-        if dissolves and (found := self._in_liveliest_cell(z, rate / 2 / z.shape[1])):
-            return Look(found)
-        cells, static = len(self._ranges_m), self._baseband.static
-        self.maps = [
-            self._map(i, z[:, start : start + cells], static[start : start + cells])
-            for i, start in enumerate(range(0, z.shape[1], cells))
+    @property
+    def is_sequential(self) -> bool:
+        return self._info.has_range and not (self._dissolves or self._settings.uses_map)
+
+    def look(self, z: Values, t: int | None = None) -> Look:
+        """`z` is (frames, cells of all receivers), after `t` seconds of the scan."""
+        rate = self._settings.false_alarm_rate / (1 + (self._dissolves and self._info.has_range))
+        if not self._info.has_range or self._dissolves:
+            found = self._in_liveliest_cell(z, rate / z.shape[1])
+            if found or not self._info.has_range:
+                return Look(found)
+        count, static = len(self._ranges_m), self._baseband.static
+        self.last = None  # it holds the last windows
+        windows = [
+            self._cleaned(z[:, start : start + count], static[start : start + count])
+            for start in range(0, z.shape[1], count)
         ]
-        first = self.maps[0]
-        self._null = self._null or NullModel(self._enhancers, first.noise_covariance())
-        independent = first.spectra.independent_rates * z.shape[1] / self._pulse_cells
-        follows = self._settings.follow_paths
-        rate /= (1 + dissolves) * (1 + follows)
-        threshold = self._null.threshold(rate, independent, len(first.parts))
-        lines = [line for own in self.maps for line in own.lines(threshold, self._null.mean)]
-        if follows:
-            lines += self._path_lines(lines, rate * self._pulse_cells / z.shape[1])
-        people = Grouper(self.maps, self._ranges_m, self._pulse_m, self._slack_m).people(lines)
-        masked = first.is_masked(self._null.mean)
-        findings = [self._finding(person) for person in people]
+        t = round(len(z) / self._baseband.rate_hz) if t is None else t
+        self.last = seen = self._detector.detect(t, windows, rate)
+        people = Grouper(seen.receivers, self._ranges_m, self._pulse_m, self._slack_m).people(
+            seen.lines
+        )
+        weighed = [(own, verdict) for own in people if (verdict := self._detector.weigh(own.line))]
+        findings = [self._finding(*both) for both in weighed]
+        noise = seen.receivers[0].noise
+        masked = is_masked(seen.level, noise, windows[0].taken)
         for finding in findings:
             behind_m = self._ranges_m - (finding.range_m or 0)
             masked &= (behind_m < -BODY_M) | (behind_m > SHADOW_M)
-        for i, (person, finding) in enumerate(zip(people, findings, strict=True)):
+        for i, (person, verdict) in enumerate(weighed):
             line = person.line
             is_near = abs(self._ranges_m - self._ranges_m[line.cell]) < SHADOW_M
-            is_restless = (masked | (self.maps[line.receiver].taken > 0))[is_near].any()
+            is_restless = (masked | (windows[line.receiver].taken > 0))[is_near].any()
             findings[i] = replace(
-                finding,
-                cell=line.receiver * cells + line.cell,
+                findings[i],
+                cell=line.receiver * count + line.cell,
                 echoes_m=tuple(person.others_m),
-                is_in_doubt=bool(is_restless or not self._is_sharp(line)),
+                is_in_doubt=bool(is_restless or not verdict.is_sharp),
                 may_be_echo=i > 0,
+                is_proven=verdict.is_proven,
             )
-        level = first.level(self._null.mean)
-        band = first.map[first.spectra.row(MIN_BPM) : first.spectra.row(MAX_BPM)]
-        self.profile = band.max(axis=0), threshold * level / first.noise
-        whole = max(int(2 * self._settings.window_s / SEGMENT_S) - 1, len(first.parts))
-        now_db, best_db = (
-            self._weakest_db(self._null, rate, independent, count)
-            for count in (len(first.parts), whole if self._settings.transform == "welch" else 1)
-        )
-        over_db = np.where(masked, np.inf, 10 * np.log10(level / np.median(first.noise)))
+        now_db, best_db = seen.weakest_db
+        over_db = np.where(masked, np.inf, 10 * np.log10(seen.level / np.median(noise)))
         by_range = self._by_range(now_db + np.maximum(over_db, 0))
         return Look(tuple(findings), self._spans(masked), by_range, round(now_db - best_db, 1))
+
+    def shown(self, z: Values) -> tuple[RangeMaps, tuple[Reals, Reals]] | None:
+        """The first receiver's maps; and by cell, its strongest line and that line's threshold."""
+        if not (seen := self.last):
+            return None
+        radargram, step_bpm = z[:, : len(self._ranges_m)], seen.step_bpm
+        maps = RangeMaps(self._ranges_m, radargram, self._baseband.rate_hz, seen.power, step_bpm)
+        band = seen.power[round(MIN_BPM / step_bpm) : round(MAX_BPM / step_bpm)]
+        return maps, (band.max(axis=0), seen.threshold * seen.level / seen.receivers[0].noise)
 
     def cell_spectra(self, z: Values, finding: Finding, by_doppler: bool | None) -> CellSpectra:
         if self._info.has_range and not self._dissolves:
@@ -145,46 +148,6 @@ class Search:
         return CellSpectra(
             z[:, finding.cell], rate_hz, self._transforms, finding.rate_bpm, by_doppler
         )
-
-    def _is_sharp(self, line: Line) -> bool:
-        """Whether the line stands far above whatever is around it besides noise."""
-        own = self.maps[line.receiver]
-        spectrum = own.map[:, line.cell]
-        around = max(float(side.mean()) for side in own.spectra.sides(spectrum, line.row))
-        noise = self._null.mean if self._null else 1.0
-        return bool(spectrum[line.row] - noise > SHARP * (around - noise * NOISE_SLACK))
-
-    def _path_lines(self, lines: list[Line], chance: float) -> list[Line]:
-        """Breaths that wander too far to make a line. `chance` is of a false one in each cell."""
-        found, needed = [], -math.log(chance)
-        taken_m = self._ranges_m[[line.cell for line in lines]]
-        for own in self.maps:
-            cells = own.faint_cells(PATH_CELLS)
-            cells = cells[(abs(self._ranges_m[cells, None] - taken_m) > BODY_M).all(axis=1)]
-            z, rate_hz = self._cleaned[own.index][:, cells], self._baseband.rate_hz
-            paths = (
-                track_before_detect.follow(z, own.noise[cells], rate_hz, self._transforms)
-                if len(cells)
-                else None
-            )
-            for i in np.flatnonzero((paths.log_ratio > needed) & paths.is_line) if paths else ():
-                assert paths
-                row, cell = own.spectra.row(paths.rate_bpm[i]), int(cells[i])
-                row += int(own.map[row - 2 : row + 3, cell].argmax()) - 2
-                power, margin = own.map[row, cell] * own.noise[cell], paths.log_ratio[i] / needed
-                found.append(Line(own.index, row, cell, float(power), float(margin)))
-        return found
-
-    def _weakest_db(self, null: NullModel, rate: float, independent: float, segments: int) -> float:
-        """The steady breath that is found nine times in ten, over the noise in 1 Hz."""
-        threshold, spread = null.threshold(rate, independent, segments), NINE_IN_TEN**2
-        spread /= effective_segments(segments)
-        # Solves 1 + snr - threshold = sqrt(spread (1 + 2 snr)).
-        snr = threshold - 1 + spread + math.sqrt(spread * (2 * threshold - 1 + spread))
-        width_bpm = self.maps[0].spectra.resolution_bpm
-        if segments > len(self.maps[0].parts) == 1 and self._settings.transform == "welch":
-            width_bpm = SINE_BANDWIDTH * 60 / SEGMENT_S
-        return 10 * math.log10(snr * width_bpm / 60)
 
     def _by_range(self, weakest_db: Reals) -> tuple[tuple[float, float | None], ...]:
         """The worst of each step, by its start; None where movement masks it."""
@@ -197,19 +160,15 @@ class Search:
             for step, db in worst
         )
 
-    def _map(self, index: int, z: Values, static: Values) -> ReceiverMap:
+    def _cleaned(self, z: Values, static: Values) -> Cleaned:
         rate_hz, settings = self._baseband.rate_hz, self._settings
         if settings.background == "exponential":
             moving = remove_exponential(z, rate_hz)
         else:
             moving = remove_background(z, static, rate_hz)
         # The newest steps are enough for the median cell's noise.
-        noise = float(np.median(np.mean(abs(np.diff(moving[-60:], axis=0)) ** 2, axis=0))) / 2
-        moving, taken = clutter.METHODS[settings.clutter](moving, rate_hz, noise)
-        self._cleaned[index] = moving
-        columns = np.ascontiguousarray(moving).view(moving.real.dtype)
-        spectra = along_slow_time(columns, rate_hz, self._transforms, settings.transform == "welch")
-        return ReceiverMap(index, spectra, taken, self._enhancers)
+        noise = float(np.median(step_power(moving[-60:]))) / 2
+        return Cleaned(*clutter.METHODS[settings.clutter](moving, rate_hz, noise))
 
     def _in_liveliest_cell(self, z: Values, false_alarm_rate: float) -> tuple[Finding, ...]:
         cell = int(z.var(axis=0).argmax())
@@ -221,7 +180,7 @@ class Search:
             return (Finding(*breath, cell=cell),)
         return (Finding(*breath, float(self._baseband.ranges_m[cell]), None, BODY_M / 2, cell),)
 
-    def _finding(self, person: Person) -> Finding:
+    def _finding(self, person: Person, verdict: Verdict) -> Finding:
         info, settings = self._info, self._settings
         receivers = sorted(person.echoes)
         echoes = [person.echoes[receiver] for receiver in receivers]
@@ -237,11 +196,11 @@ class Search:
             )
         # Two of three receivers would put the person in a plane that they need not be in.
         if fix and len(echoes) >= min(info.receivers, 3):
-            return Finding(person.rate_bpm, person.line.margin, echoes[0].range_m, *fix)
+            return Finding(person.rate_bpm, verdict.margin, echoes[0].range_m, *fix)
         error_m = distance_error_m(echoes[0].range_m, settings.permittivity)
         unseen_m = float(self._slack_m[0, receivers[0]])  # if the first receiver missed it
         sigma_m = float(np.linalg.norm([echoes[0].sigma_m, error_m, unseen_m]))
-        return Finding(person.rate_bpm, person.line.margin, echoes[0].range_m, None, sigma_m)
+        return Finding(person.rate_bpm, verdict.margin, echoes[0].range_m, None, sigma_m)
 
     def _spans(self, masked: NDArray[np.bool_]) -> tuple[tuple[float, float], ...]:
         edges = np.flatnonzero(np.diff(masked, prepend=False, append=False))

@@ -41,20 +41,26 @@ class Spectra:
         return self.step_bpm * (first + float(line @ np.arange(len(line)) / line.sum()))
 
 
+def segmenting(frames: int, rate_hz: float, segmented: bool = True) -> tuple[int, Reals, int]:
+    """The first frame that is used, the window, and the length of the transform."""
+    length = frames
+    if segmented and length >= 1.5 * SEGMENT_S * rate_hz:
+        length = 2 * round(SEGMENT_S * rate_hz / 2)
+    # Sine windows that overlap by half weigh every frame the same, so no evidence is wasted.
+    window = np.sqrt(tukey(length, 1.0)) if segmented else tukey(length, 0.4)
+    return (
+        (frames - length) % (length // 2),
+        window / np.linalg.norm(window),
+        power_of_two(2 * length),
+    )
+
+
 def along_slow_time(
     columns: Reals, rate_hz: float, transforms: Transforms, segmented: bool = True
 ) -> Spectra:
     """Half-overlapping segments that end with the newest frame, or one FFT of everything."""
-    length = len(columns)
-    if segmented and length >= 1.5 * SEGMENT_S * rate_hz:
-        length = 2 * round(SEGMENT_S * rate_hz / 2)
-    unused = (len(columns) - length) % (length // 2)
-    n = power_of_two(2 * length)
+    first, window, n = segmenting(len(columns), rate_hz, segmented)
     step_bpm = 60 * rate_hz / n
-    # Sine windows that overlap by half weigh every frame the same, so no evidence is wasted.
-    window = np.sqrt(tukey(length, 1.0)) if segmented else tukey(length, 0.4)
-    window = window / np.linalg.norm(window)
     bins = min(int(2 * MAX_BPM / step_bpm) + 2, n // 2)
-    values = transforms.spectra(columns[unused:], window, n, bins=bins)
-    bandwidth = length / float(window.sum()) ** 2
-    return Spectra(values, step_bpm, bandwidth * 60 * rate_hz / length)
+    values = transforms.spectra(columns[first:], window, n, bins=bins)
+    return Spectra(values, step_bpm, 60 * rate_hz / float(window.sum()) ** 2)

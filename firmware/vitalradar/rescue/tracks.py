@@ -40,7 +40,7 @@ class Track:
 
 def confidence(finding: Finding) -> float:
     """0.5 at the threshold, 0.75 at 3 dB above it, and never certain."""
-    return min(1 - 0.5 / finding.margin, 0.99)
+    return min(1 - 0.5 / max(finding.margin, 0.5), 0.99)
 
 
 class Tracker:
@@ -53,13 +53,8 @@ class Tracker:
         """Ids are never used again."""
         self.tracks = []
 
-    def follow(
-        self,
-        t: int,
-        findings: tuple[Finding, ...],
-        spectra: Callable[[Finding, bool | None], CellSpectra],
-    ) -> None:
-        self._match(t, findings)
+    def listen(self, t: int, spectra: Callable[[Finding, bool | None], CellSpectra]) -> None:
+        """For fresh rates. After `match`, it also confirms what that look has proved."""
         for track in self.tracks:
             self._listen(t, track, spectra(track.finding, track.by_doppler if track.id else None))
             if track.proof >= 1:
@@ -83,10 +78,13 @@ class Tracker:
             self.count += 1
             track.id = self.count
 
-    def _match(self, t: int, findings: tuple[Finding, ...]) -> None:
+    def match(self, t: int, findings: tuple[Finding, ...]) -> None:
         new, free = dict(enumerate(findings)), dict(enumerate(self.tracks))
-        pairs = ((_apart(new[i], track.finding), i, j) for i in new for j, track in free.items())
-        for apart, i, j in sorted(pairs):
+        # People come first, or a candidate beside one would take their line and count them twice.
+        pairs = (
+            (not own.id, _apart(new[i], own.finding), i, j) for i in new for j, own in free.items()
+        )
+        for _, apart, i, j in sorted(pairs):
             if apart < 1 and i in new and j in free:
                 track = free.pop(j)
                 track.finding, track.seen_t = new.pop(i), t
@@ -105,7 +103,10 @@ class Tracker:
         heard, finding = spectra.listen(track.usual_power, is_alone), track.finding
         is_strong = track.usual_power >= NEEDED_SNR * spectra.noise
         # A strong line that cannot be heard now is left over from something that has passed.
-        if track.seen_t == t and (heard.rate_bpm or not is_strong):
+        is_found = track.seen_t == t and bool(heard.rate_bpm or not is_strong)
+        if finding.is_proven is not None:
+            track.proof = float(is_found and finding.is_proven)
+        elif is_found:
             is_in_doubt = finding.may_be_echo or (finding.is_in_doubt and not heard.is_clear)
             # Two looks are always needed; a clear breath at one of them leaves no doubt.
             share = 1 - 1 / LOOKS_IN_DOUBT if heard.is_clear else 1 / LOOKS

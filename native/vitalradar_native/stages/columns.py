@@ -25,10 +25,27 @@ def step_power(cells: ArrayLike, order: int = 1, lag: int = 1) -> Doubles:
     return out
 
 
+def block_step_power(cells: ArrayLike, length: int) -> Floats:
+    """(blocks, cells), for the whole blocks of `length` rows."""
+    z = array(cells, np.complex64, "the block", 2)
+    out = np.empty((len(z) // in_range(length, 2, 2**24, "length"), z.shape[1]), np.float32)
+    lib.vr_block_step_power(floats(z), len(out), length, z.shape[1], floats(out))
+    return out
+
+
 def detrended(cells: ArrayLike) -> NDArray[np.complex64]:
     z = array(cells, np.complex128, "the block", 2)
     slopes, out = np.empty(2 * z.shape[1]), np.empty(z.shape, np.complex64)
     lib.vr_detrend(doubles(z), len(z), len(slopes), doubles(slopes), floats(out))
+    return out
+
+
+def pair_moments(spectra: ArrayLike) -> Floats:
+    """(bins, 2 x cells) to (3, cells, bins)."""
+    z = array(spectra, np.complex64, "the spectra", 2)
+    bins, cells, _ = z.reshape(len(z), -1, 2).shape
+    out = np.empty((3, cells, bins), np.float32)
+    lib.vr_pair_moments(floats(z), bins, cells, floats(out))
     return out
 
 
