@@ -73,13 +73,13 @@ def test_spectral_peaks_find_both_rates_after_the_arctangent(estimator):
     assert run.share_near("respiration", 15, 0.3) == run.share_near("heart_rate", 75, 0.5) == 1
 
 
-@pytest.mark.parametrize("order", [2, 3])
-def test_at_6_db_the_moment_finds_both_rates_and_the_cumulant_neither(order):
-    assert papers.cyclic_shares(order, False, 6, runs=10) == (1, 1)
-    assert max(papers.cyclic_shares(order, True, 6, runs=10)) < 0.5
+@pytest.mark.parametrize("is_cumulant", [False, True])
+def test_order_3_finds_breathing_at_minus_20_db_and_order_2_the_heart_at_6_db(is_cumulant):
+    assert papers.cyclic_shares(3, is_cumulant, -20, runs=10)[0] >= 0.9
+    assert papers.cyclic_shares(2, is_cumulant, 6, runs=10) == (1, 1)
 
 
-def test_at_minus_20_db_it_is_the_plain_fft_that_finds_breathing_and_not_the_cumulant():
+def test_where_order_2_has_no_line_the_plain_fft_is_read():
     assert papers.cyclic_shares(2, True, -20, runs=10)[0] < 0.5
     for seed in range(10):
         z = echo(10e9, chest_mm(4, 0.5, 0.5, 1.3), -20, seed)
@@ -90,11 +90,33 @@ def test_at_minus_20_db_it_is_the_plain_fft_that_finds_breathing_and_not_the_cum
 
 def test_a_second_cumulant_has_no_line_where_two_tones_only_mix():
     z = np.exp(2j * np.pi * np.outer(np.arange(1024), (5, 17)) / 1024).sum(axis=1)
-    lines = []
-    for is_cumulant in (False, True):
-        cycles = Cyclic(Transforms(), 2, is_cumulant)._cycles(abs(np.fft.fft(z)) ** 2)
-        lines.append(abs(Transforms().cyclic(z, 2, 0, cycles))[5 + 17])
+    lines = [abs(Transforms().cyclic(z, 2, 0, cycles))[5 + 17] for cycles in ((), (5, 17))]
     assert lines == pytest.approx([2, 0], abs=1e-3)
+
+
+@pytest.mark.slow
+def test_autocorrelation_has_its_papers_heart_error_unless_the_breath_has_harmonics():
+    modelled, natural, _ = papers.CHESTS
+    snr_db, breathing_sd, heart_sd = papers.BY_RANGE[0.5]
+    white, coloured = (
+        papers.autocorrelation_errors(modelled, snr_db, own, 12) for own in (False, True)
+    )
+    assert white["respiration"] < breathing_sd
+    assert white["heart_rate"] < heart_sd
+    assert white["heart_rate"] < coloured["heart_rate"] < 2 * heart_sd
+    assert papers.autocorrelation_errors(natural, snr_db, False, 12)["heart_rate"] > 3 * heart_sd
+
+
+def test_phase_noise_is_flicker_whose_size_follows_from_the_delay():
+    radar = Radar(
+        snr_db=200, drift=0, gain_ratio=1, phase_error_deg=0, phase_noise_db=90, delay_s=2e-8
+    )
+    scenes = (Scene(200, (), radar, seed=seed) for seed in range(12))
+    z = np.array([samples_of(scene)[:, 0] for scene in scenes])
+    hz, density = signal.welch(np.angle(z / z[:, :1]), 100, nperseg=4000)
+    for low_hz in (0.1, 1):
+        power = density[:, (hz >= low_hz) & (hz < 5 * low_hz)].mean(axis=0).sum() * hz[1]
+        assert power == pytest.approx(2e9 * (2 * np.pi * 2e-8) ** 2 * np.log(5), rel=0.25)
 
 
 def empty_calibration():
@@ -104,10 +126,10 @@ def empty_calibration():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["music", "psns"])
-def test_subspace_methods_read_breathing_but_miss_their_papers_mean_heart_error(estimator):
-    errors = papers.subspace_errors(estimator, count=3)
+def test_subspace_methods_have_their_papers_mean_heart_error_on_its_model(estimator):
+    errors = papers.subspace_errors(estimator, next(iter(papers.CHESTS)), count=8)
     assert errors["respiration"] < 1.5
-    assert 3.29 < errors["heart_rate"] < 25
+    assert errors["heart_rate"] < 3.29
 
 
 def test_psns_steering_matches_the_window_and_plain_steering_does_not():

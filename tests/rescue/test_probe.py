@@ -62,7 +62,7 @@ def test_nothing_found_comes_with_the_time_and_never_reads_as_absent():
         ("array", 1),
         ("beside-walker", 0.9),
         ("under-walker", 0.9),
-        ("weak", 0.2),
+        ("weak", 0.5),
         ("walker-alone", None),
         ("tarpaulin", None),
         ("generator", None),

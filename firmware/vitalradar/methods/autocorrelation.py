@@ -6,8 +6,10 @@ from vitalradar_native import autocorrelation
 
 from ..dsp import TINY, Reals, Values
 from ..trace import Trace
-from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak
+from .base import Rates, highest_peak
 
+# The paper's search bands.
+BREATHING_BPM, HEART_BPM = (4.0, 30.0), (30.0, 120.0)
 BREATH_WINDOW_S, HEART_WINDOW_S = 18, 8
 # The published filter has 400 taps at 100 Hz.
 HIGH_PASS_HZ, HIGH_PASS_S, KAISER_BETA = 0.6, 4.0, 6.5

@@ -17,8 +17,6 @@ CLEAR_LINE = 20.0
 # A line at a fraction of the strongest one's frequency is the fundamental from this share on.
 FUNDAMENTAL_SHARE = 0.05
 SIDEBANDS = 4
-MAX_LINES = 31
-RESIDUE = 0.25
 
 
 class Cyclic:
@@ -32,31 +30,24 @@ class Cyclic:
     def _rates(self, trace: Trace, rate_hz: float, falls_back: bool) -> Rates:
         z = self._prepare(trace, rate_hz)
         step_bpm = 60 * rate_hz / len(trace.z)
-        mean = self._power(z, 1, 0, ())
+        mean = _both_signs(self._power(z, 1, 0, ()))
         # z^2 for order 2, and z^2 conj(z) for order 3.
-        power = _both_signs(self._power(z, self._order, self._order - 2, self._cycles(mean)))
-        if falls_back and not self._has_line(z, power, slice(2, int(HEART_BPM[1] / step_bpm))):
+        cycles = self._cycles(mean, step_bpm) if self._is_cumulant else ()
+        power = _both_signs(self._power(z, self._order, self._order - 2, cycles))
+        band = power[2 : int(HEART_BPM[1] / step_bpm)]
+        if falls_back and band.max() < CLEAR_LINE * np.median(band):
             # No line is left at this order, so the cyclic mean is read: a plain FFT.
-            power = _both_signs(mean)
-        breathing_bpm = _spacing(power, step_bpm)
-        return Rates(breathing_bpm, breathing_bpm and _heart(power, step_bpm, breathing_bpm))
+            power = mean
+        return _read(power, step_bpm)
 
-    def _has_line(self, z: Values, power: Reals, band: slice) -> bool:
-        peak = power[band].max()
-        if peak < CLEAR_LINE * np.median(power[band]):
-            return False
-        if not self._is_cumulant:
-            return True
-        # The lines of a periodic signal cancel in a cumulant, and their residue is no line.
-        moment = _both_signs(self._power(z, self._order, self._order - 2, ()))
-        return bool(peak >= RESIDUE * moment[band].max())
-
-    def _cycles(self, power: Reals) -> tuple[int, ...]:
-        """The cycle frequencies that a cumulant splits its own among: 0, and the signal's lines."""
-        if not self._is_cumulant:
-            return ()
-        strongest = np.argsort(-power)[:MAX_LINES]
-        return (0, *strongest[power[strongest] > CLEAR_LINE * np.median(power)].tolist())
+    def _cycles(self, mean: Reals, step_bpm: float) -> tuple[int, ...]:
+        """The thesis's nine lower cycle frequencies: q breaths and l beats, with q and l from -1
+        to 1, by the cyclic mean. Split among every line, a periodic signal would cancel whole."""
+        breath, heart = (round((own or 0) / step_bpm) for own in _read(mean, step_bpm))
+        cycles = {q * breath + k * heart for q in (-1, 0, 1) for k in (-1, 0, 1)}
+        # In strong noise, order 3 has its lines from the signal times the noise's steady power.
+        # The cycle frequency 0 would take that product out, and leave none under -5 dB.
+        return tuple(cycles - {0} if self._order == 3 else cycles)
 
     def _prepare(self, trace: Trace, rate_hz: float) -> Values:
         """Without the static leakage where that is known, and stretched to a power of two."""
@@ -82,6 +73,11 @@ def _floor(power: Reals) -> Reals:
     around = np.lib.stride_tricks.sliding_window_view(np.pad(power, 7, "reflect"), 15)
     result: Reals = np.median(around, axis=1)
     return result
+
+
+def _read(power: Reals, step_bpm: float) -> Rates:
+    breathing_bpm = _spacing(power, step_bpm)
+    return Rates(breathing_bpm, breathing_bpm and _heart(power, step_bpm, breathing_bpm))
 
 
 def _spacing(power: Reals, step_bpm: float) -> float | None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..dsp import TINY, Reals, Transforms, Values, moving_mean
 from ..trace import Trace
-from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak, local_peaks, off_harmonics
+from .base import BREATHING_BPM, HEART_BPM, Rates, highest_peak, local_peaks
 
 RATE_HZ = 10.0
 SNAPSHOT = 100
@@ -65,9 +65,11 @@ class Subspace:
         breathing_bpm = highest_peak(lines / (bpm**2 + 225), step_bpm, BREATHING_BPM)
         if breathing_bpm is None:
             return Rates(None, None)
-        free = off_harmonics(bpm, breathing_bpm, HARMONIC_WIDTH_BPM) & (bpm > 2.2 * breathing_bpm)
-        # A second harmonic of its own tells the heart from what breathing leaves behind.
-        score = lines * np.interp(2 * bpm, bpm, power)
+        # The breath's harmonics fall off, so a line counts less if one breath lower holds more. A
+        # second harmonic of its own also tells the heart from what breathing leaves behind.
+        before, doubled = (np.interp(at, bpm, power) for at in (bpm - breathing_bpm, 2 * bpm))
+        score = lines**2 / (lines + before + TINY) * np.sqrt(doubled)
+        free = bpm > 2 * breathing_bpm + HARMONIC_WIDTH_BPM
         heart_bpm = highest_peak(score, step_bpm, HEART_BPM, free)
         if heart_bpm and heart_bpm > 2 * HEART_BPM[0]:
             strong = lines > FUNDAMENTAL_SHARE * power[round(heart_bpm / step_bpm)]

@@ -132,5 +132,7 @@ def _surroundings(heard: Periodogram, rates_bpm: Reals, along: Reals) -> tuple[V
     apart_bpm = [abs(bpm - k * rates_bpm) for k in HARMONICS]
     harmonics: Values = np.asarray(np.less(apart_bpm, reach_bpm).any(axis=0))
     fastest = bpm > bpm[-1] - ABOVE_BPM  # these stand in, where the band holds none
-    above, harmonics = (np.where(x.any(axis=1)[:, None], x, fastest) for x in (above, harmonics))
+    above, harmonics = (
+        np.where(x.any(axis=1, keepdims=True), x, fastest) for x in (above, harmonics)
+    )
     return without_rival(rest), above, harmonics

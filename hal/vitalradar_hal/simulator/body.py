@@ -121,6 +121,8 @@ class Body:
 
     def _breath_mm(self, t: Floats) -> Floats:
         age, length, size = self._breaths.at(t)
+        if self._person.is_sinusoidal:
+            return np.asarray(self._person.breath_mm * size * np.sin(np.pi * age / length) ** 2)
         rise = ramp(age / length, 0, INHALE_SHARE)
         fall = (1 - ramp(age / length, INHALE_SHARE, EXHALE_SHARE)) ** 1.4
         return np.asarray(self._person.breath_mm * size * rise * fall)

@@ -1,14 +1,17 @@
 """A scene as a CW or low-IF radar sees it."""
 
+import math
+
 import numpy as np
 
-from ..source import Samples
+from ..source import SPEED_OF_LIGHT_M_S, Samples
 from .body import Body
 from .scene import Scene
 from .wander import Floats, Wander
 
 FAN_SWING_RAD = 1.2
 CURTAIN_SWING_M = 0.01
+PHASE_NOISE_HZ = (0.005, 20.0)
 
 
 class CwRenderer:
@@ -20,11 +23,17 @@ class CwRenderer:
         self._vibration = Wander(rng, 4, 14, 1, sines=60)
         self._curtain = Wander(rng, 0.04, 0.7, 3, sines=250)
         self._coupling: Samples | None = None
+        self._jitter = Wander(
+            np.random.default_rng([scene.seed, 78]), *PHASE_NOISE_HZ, 1, sines=400
+        )
 
     def render(self, t: Floats) -> Samples:
         radar = self._scene.radar
         noise_rms = 10 ** (-radar.snr_db / 20)
-        z = self._echoes(t) + self.leakage(t)
+        jitter = self._jitter_rad_s(t)
+        z: Samples = (self._echoes(t, jitter) + self.leakage(t)) * np.exp(
+            -1j * jitter * radar.delay_s
+        )
         if radar.if_hz:
             z = z * np.exp(2j * np.pi * radar.if_hz * t) + 0.5 * self._angles[3]
         z += noise_rms * np.sqrt(0.5) * self._rng.normal(size=2 * len(t)).view(np.complex128)
@@ -42,14 +51,23 @@ class CwRenderer:
         result: Samples = radar.leakage * self._angles[0] * wander
         return result
 
-    def _echoes(self, t: Floats) -> Samples:
+    def _jitter_rad_s(self, t: Floats) -> Floats | float:
+        """Of the oscillator's frequency. An echo's phase is off by this times its delay."""
+        density = 2 * 10 ** (self._scene.radar.phase_noise_db / 10)  # of both sidebands
+        low_hz, high_hz = PHASE_NOISE_HZ
+        rms = 2 * math.pi * math.sqrt(density * math.log(high_hz / low_hz))
+        return rms and rms * self._jitter.at(t)[0]
+
+    def _echoes(self, t: Floats, jitter: Floats | float) -> Samples:
         clutter, k = self._scene.clutter, self._scene.radar.radians_per_m
         z = np.zeros(len(t), np.complex128)
         shake_m = 1e-3 * clutter.vibration_mm * self._vibration.at(t) if clutter.vibration_mm else 0
         for person, body in zip(self._scene.people, self._bodies, strict=True):
             amplitude, moved_m = body.at(t)
             range_m = self._scene.radar.range_m(person.position_m) + moved_m + shake_m
-            z += (amplitude * np.exp(-1j * k * range_m)).sum(axis=0)
+            z += (amplitude * np.exp(-1j * (k + 2 * jitter / SPEED_OF_LIGHT_M_S) * range_m)).sum(
+                axis=0
+            )
         if clutter.vibration_mm:
             z += 0.2 * np.exp(-1j * k * shake_m).ravel()  # the seat shakes too
         if clutter.fan:

@@ -73,6 +73,8 @@ class Person:
     """Radargrams: where `enter` starts and `leave` ends. If unset, 0.7 m further away."""
     intervals_s: tuple[float, ...] = ()
     """Recorded lengths of heartbeats, played in a loop in place of `rhythm` and `heart_bpm`."""
+    is_sinusoidal: bool = False
+    """Each breath is one period of a sine, as in the papers' models. A real one has harmonics."""
 
 
 @dataclass(frozen=True)
@@ -201,6 +203,11 @@ class Radar:
     """For `fmcw`, where `bins` are a chirp's samples and `range_step_m` is the resolution."""
     rx_phases_deg: tuple[float, ...] = ()
     """What each receiver adds to the phase of every echo."""
+    phase_noise_db: float = -math.inf
+    """CW and low-IF: the oscillator's, in dBc/Hz at 1 Hz, and falling by 30 dB a decade. Sender and
+    receiver share it, so an echo keeps only a part that grows with its delay."""
+    delay_s: float = 5e-9
+    """In the radar's own cables. It is all of the leakage's delay."""
 
     @property
     def radians_per_m(self) -> float:
