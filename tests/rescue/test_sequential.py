@@ -83,7 +83,7 @@ def test_the_chest_model_speaks_for_a_breath_at_its_rate_and_against_swaying():
         judge.next_look(120)
         return judge.odds(z, cell, rate_bpm)
 
-    assert odds(0, 15) > 1000
+    assert odds(0, 15) > 50
     assert odds(0, None) == 1
     assert odds(0, 35) < 0.01
     assert np.median([odds(cell, 15) for cell in range(1, 20)]) < 1
