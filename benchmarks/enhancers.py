@@ -113,7 +113,7 @@ def needed_db(curve: Reals) -> float:
 def label(method: Method) -> str:
     if method == PLAIN:
         return "plain FFT, no range filter"
-    return f"{method[0]} + {method[1]}" + " (default)" * (method == DEFAULT)
+    return f"{method[0]} + {method[1]}" + " (the map's default)" * (method == DEFAULT)
 
 
 def plot(results: list[dict[Method, Reals]], path: Path) -> None:

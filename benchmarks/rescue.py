@@ -24,7 +24,7 @@ SCANS = (
 )
 """The radar, the stated rate, and how many scans."""
 # No constant was chosen on these seeds. Each kind has its own, and so its own noise.
-FIRST_SEED, SCENES = 700_000, 210
+FIRST_SEED, SCENES = 1_000_000, 210
 FIGURES = ["targets.found", "targets.located", "targets.ghosts", "alarms.false"]
 AMPLITUDES = ((0.13, 0.25), (0.25, 0.5), (0.5, 3.0))
 

@@ -16,7 +16,7 @@ from vitalradar.rescue.segments import Segments
 from vitalradar.rescue.spectra import along_slow_time
 from vitalradar_hal.simulator import Person, Radar, Scene, Simulator
 
-PACES = pytest.mark.xfail(strict=True, reason="someone paces a short way at a breathing rate")
+SWAYS = pytest.mark.xfail(strict=True, reason="a sheet sways at one rate for most of a minute")
 RATE_HZ = 4
 T = np.arange(480) / RATE_HZ
 
@@ -106,7 +106,8 @@ def test_one_template_gives_the_sum_over_welchs_segments():
         ("multipath", 100),  # the same, in their images
         ("tarpaulin", 251),  # a nearer line of the sheet's at their rate
         ("under-walker", 152),  # a candidate beside them
-        pytest.param("walker-alone", 10241, marks=PACES),
+        ("walker-alone", 10241),  # quick pacing, at a breathing rate
+        pytest.param("tarpaulin", 740009, marks=SWAYS),
     ],
 )
 def test_nobody_is_counted_twice_or_made_of_clutter(kind, seed):

@@ -106,6 +106,7 @@ class Ratios:
     """For each cell and model. `noise` is the variance of one part of each cell."""
 
     def __init__(self, heard: Periodogram, noise: Reals) -> None:
+        self.noise = noise
         rows = heard.moments.reshape(-1, heard.moments.shape[2])
         sums = heard.models.weights.apply(rows).reshape(3, len(noise), -1)
         sums *= (1 / noise[:, None]).astype(np.float32)

@@ -67,7 +67,8 @@ class SequentialDetector:
             self._judges.setdefault(index, ChestJudge(self._rate_hz)).next_look(t)
             heard = Periodogram(z, self._rate_hz, self._transforms)
             noise = _noise(heard, self._pulse_cells)
-            ratios = Ratios(heard, noise)
+            # A raised floor is clutter's, and uneven. So its excess counts twice.
+            ratios = Ratios(heard, np.maximum(noise, 2 * noise - np.median(noise)))
             receivers.insert(0, Segments(index, z, noise, self._rate_hz, self._transforms))
             self._doubts |= self._lines(receivers[0], heard, ratios, taken)
         # A steady line's threshold stays: it has more rates to lie at, and the risk allowed grows.
@@ -97,7 +98,7 @@ class SequentialDetector:
         self, receiver: Segments, heard: Periodogram, ratios: Ratios, taken: Reals
     ) -> Iterator[tuple[Line, _Doubts]]:
         least = self._needed - math.log(CANDIDATE)
-        cells, best, log_ratios = _peaks(heard, ratios, receiver.noise, taken < MASKED_SHARE, least)
+        cells, best, log_ratios = _peaks(heard, ratios, taken < MASKED_SHARE, least)
         if not len(cells):
             return
         angles = np.arctan2(ratios.sines[cells, best], ratios.cosines[cells, best])
@@ -123,7 +124,7 @@ class SequentialDetector:
 
 
 def _peaks(
-    heard: Periodogram, ratios: Ratios, noise: Reals, is_open: Values, least: float
+    heard: Periodogram, ratios: Ratios, is_open: Values, least: float
 ) -> tuple[Values, Values, Reals]:
     """The lines whose log ratio is over the least, where each is strongest along range: their
     cells, their best models, and the log ratios of all the models about those."""
@@ -131,13 +132,13 @@ def _peaks(
     cells = np.flatnonzero(is_possible & is_open)
     cells = cells[log_sum(ratios.logs[cells]) > least]
     logs, rates_bpm, found = ratios.logs[cells], heard.models.rates_bpm, []
-    around = (cells + np.array([[0], [-1], [1]])).clip(0, len(noise) - 1)
+    around = (cells + np.array([[0], [-1], [1]])).clip(0, len(is_open) - 1)
     for _ in range(LINES_PER_CELL):
         best = logs.argmax(axis=1)
         apart_bpm = np.maximum(APART_BPM, APART_SHARE * rates_bpm[best, None])
         is_own = abs(rates_bpm - rates_bpm[best, None]) <= apart_bpm
         own, logs = log_sum(np.where(is_own, logs, -1e3)), np.where(is_own, -1e3, logs)
-        power = ratios.weighted[around, best] * noise[around]
+        power = ratios.weighted[around, best] * ratios.noise[around]
         is_line = (own > least) & (power[0] >= power.max(axis=0))
         found.append((cells[is_line], best[is_line], own[is_line]))
     cells, best, own = map(np.concatenate, zip(*found, strict=True))
