@@ -67,7 +67,7 @@ bench: $(VENV)/.built ## the C kernels against scipy, FFTW and CMSIS-DSP; also o
 	-$(BIN)/pip install -q cmsisdsp
 	$(BIN)/python -m benchmarks.kernels
 
-bench-rescue: $(VENV)/.built ## enhancers, false alarms, rubble scenes and cost (half an hour)
+bench-rescue: $(VENV)/.built ## the probe: cost, rubble scenes, real breaths, false alarms (an hour)
 	$(BIN)/python -m benchmarks.enhancers docs/enhancers.png
 	$(BIN)/python -m benchmarks.pipeline_cost $(if $(AGAINST),--against $(AGAINST)) rescue
 	$(BIN)/python -m benchmarks.rescue $(VITALRADAR_CORPUS)

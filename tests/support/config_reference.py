@@ -7,7 +7,7 @@ from vitalradar.config_file import json_schema
 HEAD = """# Config reference
 
 Every key, made from the schema by `make docs/config.md`. The defaults are those of the `seat`
-profile; [Operations](operations.md#config) says what the other profiles change.
+profile; [Operations](operations.md) says what the other profiles change.
 """
 
 
