@@ -134,3 +134,9 @@ def test_real_breathing_needs_less_than_the_fft_at_57_s_and_far_less_at_4_minute
     )
     assert short["FFT"] - short["default"] > 1
     assert long["FFT"] - long["default"] > 2.5
+
+
+@pytest.mark.slow
+def test_real_wandering_breathing_needs_2_db_less_than_the_fft_over_two_minutes(corpus):
+    needed = wander.needed_db(real_breaths.nights(corpus, 114)[1])
+    assert needed["FFT"] - needed["default"] >= 2

@@ -40,7 +40,7 @@ def test_a_window_that_has_hardly_been_heard_does_not_magnify_rounding():
 def test_a_repeat_is_ruled_out_only_at_lags_that_have_been_heard():
     z = np.random.default_rng(0).normal(size=(1, 2 * WINDOW)).view(complex)
     repeats = [features(z[:, : age_s * RATE_HZ])["shape"][10:14] for age_s in (2, 9, 21, 36)]
-    assert (np.array(repeats) > 0.5).sum(axis=1).tolist() == [0, 1, 2, 4]
+    assert (np.array(repeats) > 0.9).sum(axis=1).tolist() == [0, 1, 2, 4]
 
 
 def test_the_levels_are_compared_as_in_training():
