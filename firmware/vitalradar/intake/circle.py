@@ -35,6 +35,5 @@ class CircleFit(Circle):
         if self.shape != "arc":
             return None, None
         curve = self.curve
-        return Ellipse(complex(*curve.mean) - complex(*curve.b) / (2 * curve.a)), 1 / abs(
-            2 * curve.a
-        )
+        centre = complex(*curve.mean) - complex(*curve.b) / (2 * curve.a)
+        return Ellipse(centre), 1 / abs(2 * curve.a)
